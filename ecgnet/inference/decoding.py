@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ecgnet.core import spans
 from ecgnet.core.classes import QRS, P, T
+from ecgnet.core.moving import moving_sum
 from ecgnet.core.preprocessing import RATE, REGION, Floats
 from ecgnet.core.spans import Spans
 from ecgnet.inference.model import Regions, Thresholds
@@ -102,7 +103,7 @@ def unreadable(signal: Floats, readable: Floats) -> Spans:
     for reach, least in ((4, 0.6), (12, 0.5), (40, 0.4)):
         # Quiet signal never counts against a heart: it may be a pause.
         evidence = np.where(loud, heart - least, np.maximum(heart - least, 0))
-        lost |= np.convolve(np.pad(evidence, reach), np.ones(2 * reach + 1), "valid") < 0
+        lost |= moving_sum(evidence, reach) < 0
     return spans.runs(lost) * _CELL * REGION
 
 

@@ -4,31 +4,24 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
-from ecgnet.core import spans
 from ecgnet.core.analysis import Analysis
-from ecgnet.core.classes import P
 from ecgnet.core.context import REACH
 from ecgnet.core.preprocessing import Floats, block_size
 from ecgnet.core.recording import Recording
-from ecgnet.core.spans import Spans
-from ecgnet.core.tables import ABSENT, BEAT, WAVE, Table
+from ecgnet.core.tables import BEAT
 from ecgnet.inference import verdicts
-from ecgnet.inference.checks import doubts
-from ecgnet.inference.fusion import nearest
 from ecgnet.inference.pieces import MARGIN, Piece, find, orient
 from ecgnet.inference.session import Model
+from ecgnet.inference.settling import Found, settle
 
 PIECE_BLOCKS = 1024  # twice as many are a tenth faster, but each thread then holds 100 MB
 PIECE_BEATS = 4096
 _PIECE_SAMPLES = 2**23  # over all leads, which shortens the pieces of fast, many-lead recordings
-_GLIMPSE_S = 5
-_ROWS = 2**16
 
 Outcome = TypeVar("Outcome")
 
@@ -88,11 +81,7 @@ class _Gathered:
 
     def __init__(self, recording: Recording, model: Model, pool: ThreadPoolExecutor) -> None:
         self.recording, self.model, self.pool = recording, model, pool
-        self.beats, self.marks = bytearray(), bytearray()  # these grow in place, as arrays cannot
-        self.gaps: list[Spans] = []
-        self.blind: list[Spans] = []
-        self.missing = np.zeros(len(recording.leads), np.int64)
-        self.dropped = 0
+        self.found = Found(missing=np.zeros(len(recording.leads), np.int64))
         self.verdicts: list[Future[Floats]] = []
         self.views: list[Floats] = []  # of the last beats, of which the first `judged` are done
         self.intervals: list[Floats] = []
@@ -100,13 +89,7 @@ class _Gathered:
         self.last_beat: int | None = None  # None again after a blind stretch
 
     def add(self, piece: Piece) -> None:
-        self.beats += piece.beats.tobytes()
-        self.marks += piece.marks.tobytes()
-        self.gaps.append(piece.gaps)
-        self.blind.append(piece.blind)
-        self.missing += [spans.total(gaps) for gaps in piece.lead_gaps]
-        self.dropped += piece.dropped
-
+        self.found.add(piece)
         known = [] if self.last_beat is None else [self.last_beat]
         samples = np.concatenate([np.array(known, np.int64), piece.beats["sample"]])
         self.intervals.append(
@@ -121,7 +104,9 @@ class _Gathered:
     def _judge(self, spare: int) -> None:
         """Judge all the waiting beats but the last `spare`."""
         views, intervals = np.concatenate(self.views), np.concatenate(self.intervals)
-        beats = np.frombuffer(self.beats[len(self.beats) - len(views) * BEAT.itemsize :], BEAT)
+        beats = np.frombuffer(
+            self.found.beats[len(self.found.beats) - len(views) * BEAT.itemsize :], BEAT
+        )
         rows = slice(self.judged, len(views) - spare)
         self.verdicts.append(
             self.pool.submit(lambda: verdicts.judge(self.model, beats, views, intervals)[rows])
@@ -134,79 +119,6 @@ class _Gathered:
 
     def finish(self) -> Analysis:
         self._judge(spare=0)
-        recording, thresholds = self.recording, self.model.thresholds
         verdict = np.concatenate([future.result() for future in self.verdicts])
         self.verdicts.clear()
-        gaps = spans.merge(np.vstack(self.gaps))
-        unreadable = _unreadable(spans.subtract(np.vstack(self.blind), gaps), gaps, recording)
-        blind = spans.merge(np.vstack([gaps, unreadable]))
-        real = verdict[:, verdicts.REAL] >= thresholds.beat
-        beats = np.frombuffer(self.beats, BEAT)
-        real &= ~spans.contains(unreadable, beats["sample"])
-        beats, verdict = _keep(beats, real), _keep(verdict, real)
-        inside = verdicts.fibrillating(verdict, thresholds.fibrillation)
-        verdicts.label(beats, verdict, inside)
-
-        episodes = verdicts.episodes(beats["sample"], inside, recording.fs, recording.length)
-        fibrillation = spans.subtract(episodes, blind)
-        analysis = Analysis(
-            name=recording.name,
-            fs=recording.fs,
-            length=recording.length,
-            leads=recording.leads,
-            beats=beats,
-            marks=_settle(
-                np.frombuffer(self.marks, WAVE),
-                beats,
-                inside,
-                np.vstack([fibrillation, unreadable]),
-            ),
-            gaps=gaps,
-            unreadable=unreadable,
-            fibrillation=fibrillation,
-            classes=self.model.classes,
-            model=self.model.id,
-            recording=recording,
-        )
-        warnings = (*recording.warnings, *doubts(analysis, self.missing, self.dropped))
-        return replace(analysis, warnings=warnings)
-
-
-def _unreadable(found: Spans, gaps: Spans, recording: Recording) -> Spans:
-    """Add to the unreadable stretches the glimpses of a heart that long noise gives by chance."""
-    fs, length = recording.fs, recording.length
-    # Rounding to the network's rate and back leaves slivers at the edges of gaps.
-    found = found[np.diff(found)[:, 0] > min(0.02 * fs, length - 1)]
-    islands = spans.complement(found, length)
-    sizes = np.diff(islands)[:, 0]
-    before = islands[:, 0] - np.r_[0, islands[:-1, 1]]
-    after = np.r_[islands[1:, 0], length] - islands[:, 1]
-    glimpses = islands[(sizes < _GLIMPSE_S * fs) & (before + after > 2 * sizes)]
-    return spans.subtract(np.vstack([found, glimpses]), gaps)
-
-
-def _settle(marks: Table, beats: Table, inside: Table, no_p: Spans) -> Table:
-    """Point each wave at its beat's row, and drop those of rejected beats. Reuses `marks`."""
-    samples, inside, no_p = (
-        beats["sample"].astype(float),
-        np.append(inside, False),
-        spans.merge(no_p),
-    )
-    wanted = np.empty(len(marks), bool)
-    for start in range(0, len(marks), _ROWS):
-        part = marks[start : start + _ROWS]
-        rows = np.where(part["beat"] == ABSENT, ABSENT, nearest(samples, part["beat"], 1))
-        part["beat"] = rows
-        atrial = ~inside[rows] & ~spans.contains(no_p, part["peak"])
-        wanted[start : start + _ROWS] = np.where(part["kind"] == P, atrial, rows != ABSENT)
-    return _keep(marks, wanted)
-
-
-def _keep(table: Table, wanted: Table) -> Table:
-    """Move the wanted rows to the front and return them, with no second copy of a long table."""
-    count = 0
-    for start in range(0, len(table), _ROWS):
-        rows = table[start : start + _ROWS].compress(wanted[start : start + _ROWS], axis=0)
-        table[count : count + len(rows)] = rows
-        count += len(rows)
-    return table[:count]
+        return settle(self.found, verdict, self.recording, self.model)

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from ecgnet.core import spans
 from ecgnet.core.classes import SVEB, N
 from ecgnet.core.context import MEASURES, TRACE
+from ecgnet.core.moving import moving_sum
 from ecgnet.core.preprocessing import Floats
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import ABSENT, Table
@@ -43,8 +44,7 @@ def fibrillating(verdicts: Floats, least: float) -> NDArray[np.bool_]:
     """Tell which beats lie in an episode of fibrillation or flutter."""
     if not len(verdicts):
         return np.zeros(0, bool)
-    excess = np.pad(verdicts[:, FIBRILLATING] - least, _SMOOTHING)
-    episodes = spans.runs(np.convolve(excess, np.ones(2 * _SMOOTHING + 1), "valid") > 0)
+    episodes = spans.runs(moving_sum(verdicts[:, FIBRILLATING] - least, _SMOOTHING) > 0)
     shortest = max(min(_SHORTEST_EPISODE, len(verdicts)), 5)  # fewer beats show no rhythm
     return spans.contains(episodes[np.diff(episodes)[:, 0] >= shortest], np.arange(len(verdicts)))
 

@@ -14,6 +14,7 @@ from ecgnet.core import spans
 from ecgnet.core.classes import QRS, SVEB, UNKNOWN, N
 from ecgnet.core.context import SPAN
 from ecgnet.core.errors import EcgnetError
+from ecgnet.core.moving import moving_sum
 from ecgnet.core.preprocessing import RATE, REGION, Floats
 from ecgnet.data.batches import Batch, regroup, targets
 from ecgnet.data.sampling import Sampler
@@ -82,7 +83,7 @@ def infer_rhythm(peaks: NDArray[Any], labels: NDArray[Any]) -> Floats:
         return np.full(len(peaks), np.nan, np.float32)
 
     def around(values: NDArray[Any]) -> NDArray[Any]:
-        return np.convolve(np.pad(values, 8).astype(float), np.ones(17), "valid")
+        return moving_sum(values, 8)
 
     ordinary, intervals = labels == N, np.diff(peaks).clip(1)
     triples = np.pad(ordinary[2:] & ordinary[1:-1] & ordinary[:-2], 1)

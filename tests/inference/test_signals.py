@@ -8,7 +8,7 @@ from ecgnet.core.classes import QRS, SVEB, N, P, T
 from ecgnet.core.tables import ABSENT, POINTS
 from ecgnet.data.simulator import simulate
 from ecgnet.evaluation.matching import match
-from ecgnet.inference import pipeline
+from ecgnet.inference import pipeline, settling
 
 
 def ecg(seconds=60, fs=360.0, **options):
@@ -216,7 +216,7 @@ def test_the_result_is_the_same_wherever_the_pieces_are_cut(run, monkeypatch, bl
     whole = run(signal, 200.3)
     monkeypatch.setattr(pipeline, "PIECE_BLOCKS", blocks)
     monkeypatch.setattr(pipeline, "PIECE_BEATS", beats)
-    monkeypatch.setattr(pipeline, "_ROWS", blocks)
+    monkeypatch.setattr(settling, "_ROWS", blocks)
     cut = run(signal, 200.3)
     for table in ("beats", "marks"):
         for column in getattr(whole, table).dtype.names:
