@@ -3,7 +3,7 @@ defaults:
   - data: physionet
   - split: inter
   - model: ecgnet
-  - stages: detector_and_context
+  - stages: [detector, context]
   - trainer: cpu
   - logger: files
   - experiment: null

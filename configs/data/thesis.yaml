@@ -15,8 +15,11 @@ augmentation: # of the default network's, only the stretch and the mixing of lea
   gain: 1.0
   rhythms: {ectopy: 0, fibrillation: 0, sinus_arrhythmia: 0, pauses: 0}
   graft: 0
+  bundle_block: 0
   tall_t: 0
   erase_waves: 0
+  reshape_waves: 0
+  dissociate: 0
   noise: 0
   no_heart: 0
   gaps: 0

@@ -17,8 +17,12 @@ augmentation:
   mix_leads: 0.4
   rhythms: {ectopy: 0.25, fibrillation: 0.1, sinus_arrhythmia: 0.06, pauses: 0.04}
   graft: 0.08
+  bundle_block: 0.04
   tall_t: 0.06
   erase_waves: 0.1
+  reshape_waves: 0.5
+  dissociate: 0.02
   noise: 1.0
+  clean: 0.3
   no_heart: 0.04
   gaps: 0.12

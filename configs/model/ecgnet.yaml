@@ -7,7 +7,8 @@ network:
     classes: ${classes}
     backbone:
       _target_: ecgnet.model.backbone.Backbone
-      levels: 16
+      levels: 12
+      slopes: [[0.8, 0.12], [1.3, 0.04], [2.5, 0.012], [2.5, 0.04]] # smoothing in samples; saturation
       widths: [32, 48, 64]
       dilations: [[1, 2], [4, 8]]
   context:

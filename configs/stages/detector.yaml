@@ -4,6 +4,8 @@ detector:
   data: ${data}
   loss:
     _target_: ecgnet.model.loss.DetectorLoss
+    position: 0.4
+    knee: 2.0
   optimizer:
     _target_: ecgnet.training.optimizer.Muon
     lr: 8e-3

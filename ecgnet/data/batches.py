@@ -35,6 +35,8 @@ def collate(windows: Sequence[Window], classes: int) -> Batch:
         The class of each QRS box, or `UNKNOWN`.
     known : (B, 3, regions)
         Whether every wave of the kind is marked in the region.
+    model_labelled : (B,)
+        Whether the window's waves are a model's.
     readable : (B, regions)
         1 for a heart, 0 for none, NaN where unknown.
     """
@@ -67,5 +69,6 @@ def collate(windows: Sequence[Window], classes: int) -> Batch:
         "boxes": boxes,
         "labels": labels,
         "known": flags[:, None] & np.array(KNOWN, np.uint8)[:, None] > 0,
+        "model_labelled": np.array([window.model_labelled for window in windows]),
         "readable": targets(flags, HEART, NO_HEART),
     }

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgnet.core import spans
-from ecgnet.core.classes import QRS, UNKNOWN, WAVES, P
+from ecgnet.core.classes import QRS, UNKNOWN, WAVES, P, T
 from ecgnet.core.preprocessing import BLOCK, RATE, REGION, Floats, block_size, prepare
 from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
@@ -23,6 +23,8 @@ KNOWN = (1, 2, 4)
 ALL_KNOWN = sum(KNOWN)
 HEART, NO_HEART = 8, 16
 FIBRILLATION, NO_FIBRILLATION = 32, 64
+MODEL_LABELLED = 128
+"""The waves and brackets here are a model's; the beats and their classes are not."""
 
 
 @dataclass
@@ -40,6 +42,11 @@ class Window:
     def beats(self) -> NDArray[np.intp]:
         """The rows of `marks` that are beats."""
         return np.flatnonzero(self.marks[:, KIND] == QRS)
+
+    @property
+    def model_labelled(self) -> bool:
+        """Whether the waves are a model's."""
+        return bool((self.flags & MODEL_LABELLED).any())
 
     def cut(self, start: int, length: int) -> "Window":
         """Copy `length` samples from the region that holds `start`. The outside is empty."""
@@ -70,6 +77,19 @@ class Window:
         if new[-1] < length - 1:
             window.blank(int(new[-1]), length)
         return window
+
+    def forget(self, kind: int, start: float, stop: float) -> None:
+        """Leave it open, in place, whether a stretch holds a wave of this kind."""
+        regions = slice(max(int(start) // REGION - 1, 0), max(int(stop) // REGION + 2, 0))
+        self.flags[regions] &= ~np.uint8(KNOWN[kind])
+
+    def drop_model_labels(self) -> None:
+        """Keep only the beats, in place, if the waves are model-labelled."""
+        if self.model_labelled:
+            self.marks = self.marks[self.beats]
+            self.marks[:, [ON, OFF]] = np.nan
+            self.flags &= ~np.uint8(MODEL_LABELLED | KNOWN[P] | KNOWN[T])
+            self.flags[self.flags & FIBRILLATION > 0] |= KNOWN[P]
 
     def blank(self, start: int, stop: int, flags: int = 0) -> None:
         """Empty a stretch in place. A wave that loses a part is no longer judged."""

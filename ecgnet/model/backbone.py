@@ -42,11 +42,12 @@ class Backbone(nn.Module):
         levels: int = 16,
         widths: Sequence[int] = (32, 48, 64),
         dilations: Sequence[Sequence[int]] = ((1, 2), (4, 8)),
+        slopes: Sequence[Sequence[float]] = (),
     ) -> None:
         super().__init__()
         fine, middle, coarse = widths
         self.channels = fine
-        self.fine = nn.Sequential(MatrixStem(levels, fine, 12, REGION), Residual(fine))
+        self.fine = nn.Sequential(MatrixStem(levels, fine, 12, REGION, slopes), Residual(fine))
         self.middle = nn.Sequential(conv(fine, middle, 4, 2), nn.ReLU(), Residual(middle))
         self.coarse = nn.Sequential(
             conv(middle, coarse, 4, 2), nn.ReLU(), *(Residual(coarse, d) for d in dilations)

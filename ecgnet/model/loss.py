@@ -28,6 +28,8 @@ class DetectorLoss(nn.Module):
 
     Every region within `near` samples of a wave's peak answers for it, so that neighbours point
     at the same wave and can vote on its box. From there to twice as far, confidence is not judged.
+    A position's error counts by its square up to `knee` samples, and in proportion beyond. That
+    of a model-labelled wave has the weight `model_labelled`.
     """
 
     def __init__(
@@ -38,9 +40,11 @@ class DetectorLoss(nn.Module):
         amplitude: float = 0.3,
         classes: float = 1.0,
         readable: float = 0.5,
+        knee: float = 1.0,
+        model_labelled: float = 0.25,
     ) -> None:
         super().__init__()
-        self.near = tuple(near)
+        self.near, self.knee, self.model_labelled = tuple(near), knee, model_labelled
         self.weights = {
             "confidence": confidence,
             "position": position,
@@ -71,9 +75,12 @@ class DetectorLoss(nn.Module):
         marked = target.isfinite().float()
         target = target.nan_to_num()
         error = found.boxes[window, kind, :, region] - target
-        times = functional.smooth_l1_loss(error[:, :3], 0 * target[:, :3], reduction="none")
+        times = functional.smooth_l1_loss(
+            error[:, :3], 0 * target[:, :3], reduction="none", beta=self.knee
+        )
         # A beat mark with no brackets lies anywhere in the QRS, and T waves are blunt.
         trust = torch.where(kind == QRS, 0.15 + 1.1 * marked[:, 0], 1 - 0.2 * kind)[:, None]
+        trust = trust * torch.where(batch["model_labelled"][window, None], self.model_labelled, 1)
 
         labels = batch["labels"][window, wave]
         classed = (kind == QRS) & (labels != UNKNOWN)

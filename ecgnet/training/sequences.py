@@ -77,7 +77,8 @@ def infer_rhythm(peaks: NDArray[Any], labels: NDArray[Any]) -> Floats:
     """Infer fibrillation from beat labels, for databases with no rhythm labels: 1, 0 or NaN.
 
     Cardiologists call early beats SVEB in sinus rhythm, but N in fibrillation. So N beats that
-    come fast and at random are fibrillation, and regular ones, or many SVEBs, are not.
+    come fast and at random are fibrillation, and regular ones are not. Nor are many SVEBs, unless
+    the N beats among them are irregular too: SVDB calls some beats of fibrillation SVEB.
     """
     if len(peaks) < 8:
         return np.full(len(peaks), np.nan, np.float32)
@@ -94,8 +95,10 @@ def infer_rhythm(peaks: NDArray[Any], labels: NDArray[Any]) -> Floats:
         around(labels == SVEB),
     )
     fast = around(np.r_[intervals, 0] > 0.9 * RATE) < 6
-    sinus = ((count >= 4) & (uneven <= 0.25 * count)) | (early >= 3)
-    chaotic = (count >= 10) & (uneven >= 0.65 * count) & (early == 0) & fast
+    regular = (count >= 4) & (uneven <= 0.25 * count)
+    irregular = (count >= 4) & (uneven >= 0.5 * count)
+    sinus = regular | ((early >= 3) & ~irregular)
+    chaotic = (count >= 7) & (uneven >= 0.65 * count) & (early <= 3) & fast
     return np.where(sinus, 0, np.where(chaotic, 1, np.nan)).astype(np.float32)
 
 

@@ -1,19 +1,19 @@
 import numpy as np
 import pytest
 
-from ecgnet.core.classes import QRS, SVEB, N, P
+from ecgnet.core.classes import QRS, SVEB, VEB, N, P, Q, T
 from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
-from ecgnet.data.augment import noise, retiming, shapes
+from ecgnet.data.augment import noise, retiming, shapes, waves
 from ecgnet.data.augment.recipe import Augmentation
 from ecgnet.data.batches import collate
 from ecgnet.data.simulator import simulate
-from ecgnet.data.tracks import FIBRILLATION, KIND, KNOWN, LABEL, NO_HEART, PEAK, make_track
+from ecgnet.data.tracks import FIBRILLATION, KIND, KNOWN, LABEL, NO_HEART, OFF, ON, PEAK, make_track
 
 
-def view(waves=True, **options):
+def view(marked=True, **options):
     recording, reference = simulate(61.44, 250, noise=0.002, **options)
-    if not waves:
+    if not marked:
         reference = Reference(reference.beats, reference.beat_spans)
     return make_track("simulated", recording, reference).views[0]
 
@@ -60,6 +60,56 @@ def test_erased_waves_lose_their_marks(seed):
     assert changed[window.marks[window.beats, PEAK].astype(int)].max() == 0
 
 
+def sizes(window, kind):
+    """The height of each whole wave of a kind above the line between its ends."""
+    on, peak, off = np.rint(window.marks[window.marks[:, KIND] == kind, :KIND][1:-1]).astype(int).T
+    return window.signal[0, peak] - (window.signal[0, on] + window.signal[0, off]) / 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_resizing_changes_all_waves_of_a_kind_alike_and_spares_the_qrs(seed):
+    before, window = view(), view()
+    waves.resize_waves(window, np.random.default_rng(seed))
+    for kind in (P, T):
+        gains = sizes(window, kind) / sizes(before, kind)
+        assert gains.std() < 0.05
+        assert abs(gains.mean() - 1) > 0.02
+    np.testing.assert_allclose(sizes(window, QRS), sizes(before, QRS), atol=0.02)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_marks_stay_on_waves_of_new_lengths(seed):
+    before = view()
+    window = before.warp(*waves.new_times(before, np.random.default_rng(seed)), 8192)
+    assert not np.allclose(*(w.marks[:9, OFF] - w.marks[:9, ON] for w in (before, window)), atol=1)
+    for kind in (P, QRS, T):
+        np.testing.assert_allclose(sizes(window, kind)[:20], sizes(before, kind)[:20], rtol=0.15)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_dissociated_p_waves_are_marked_where_they_lie_or_else_not_judged(seed):
+    before, window = view(), view()
+    waves.dissociate(window, np.random.default_rng(seed))
+    beats, atrial = (window.marks[window.marks[:, KIND] == kind, PEAK] for kind in (QRS, P))
+    assert np.std(beats[np.searchsorted(beats, atrial[:-3])] - atrial[:-3]) > 15
+    assert np.median(sizes(window, P) / np.median(sizes(before, P))) == pytest.approx(1, abs=0.2)
+    assert (window.flags & KNOWN[P] < before.flags & KNOWN[P]).any()
+
+
+def test_a_wide_rhythm_is_paced_only_with_a_spike():
+    record = view(False, veb=0.05, heart_rate=60)
+    donor = record.cut(int(record.marks[record.marks[:, LABEL] == VEB, PEAK][0]) - 128, 256)
+    labels = {False: set(), True: set()}
+    for seed in range(12):
+        for conducted, seen in labels.items():
+            window = record.cut(0, len(record))
+            shapes.graft(window, donor, np.random.default_rng(seed), conducted)
+            assert np.abs(window.signal - record.signal).max() > 0.1
+            seen.update(window.marks[:, LABEL])
+    assert Q in labels[False]
+    assert labels[True] == {N, VEB}
+
+
 def test_a_stretch_with_no_heart_has_no_marks():
     for seed in range(8):
         window = view()
@@ -78,10 +128,11 @@ def test_only_the_first_half_of_recorded_noise_is_used(monkeypatch):
     assert channel.all()
 
 
-def test_augmenting_leaves_the_record_alone_and_repeats_with_its_seed():
-    record, bank = view(False, veb=0.1), noise.NoiseBank()
+@pytest.mark.parametrize("marked", [False, True])
+def test_augmenting_leaves_the_record_alone_and_repeats_with_its_seed(marked):
+    record, bank = view(marked, veb=0.1), noise.NoiseBank()
     signal, marks = record.signal.copy(), record.marks.copy()
-    recipe = Augmentation(0.2, 2, 1, {"ectopy": 0.5}, 0.5, 0.5, 0.5, 1, 0.2, 0.5)
+    recipe = Augmentation(0.2, 2, 1, {"ectopy": 0.5}, 0.5, 0.5, 0.5, 1, 0.2, 0.5, 0, *[0.3] * 4)
     for seed in range(30):
         one, other = (
             recipe.cut(record, 7000, 2048, 1, bank, np.random.default_rng(seed)) for _ in "ab"

@@ -39,6 +39,23 @@ def test_the_stem_is_a_convolution_over_the_matrix():
     torch.testing.assert_close(stem(signal), stem.norm(stem.conv(matrix)).relu(), atol=1e-5, rtol=0)
 
 
+def test_a_slope_row_follows_the_rise_of_the_trace_until_it_saturates():
+    stem = MatrixStem(4, 1, 8, 8, slopes=[(1.3, 0.001)]).eval()
+    with torch.no_grad():
+        stem.conv.weight.zero_()[0, -1, 0, 0] = 1
+    # Near zero the squash doubles the signal.
+    for rise, expected in ((0, 0.5), (0.00025, 0.75), (-0.00025, 0.25), (0.01, 1)):
+        row = stem(rise * (torch.arange(64.0) - 32)[None, None])
+        assert row[0, 0, 0, 4].item() == pytest.approx(expected, abs=0.01)
+
+
+def test_model_labelled_positions_can_be_given_no_weight(network):
+    batch = batch_of(0)
+    assert DetectorLoss(model_labelled=0)(network, batch).terms["position"] > 0
+    batch["model_labelled"][:] = True
+    assert DetectorLoss(model_labelled=0)(network, batch).terms["position"] == 0
+
+
 def test_the_detector_sees_less_than_three_blocks_each_way(network):
     signal = torch.randn(1, 1, 9 * BLOCK, requires_grad=True)
     network.eval().detector(signal).scores[0, QRS, 4 * BLOCK // REGION].backward()

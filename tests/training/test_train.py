@@ -93,6 +93,12 @@ def test_the_context_stage_leaves_the_detector_alone(finished):
     )
 
 
+def test_a_student_learns_from_the_detector_before_it(tiny, finished, tmp_path):
+    stages = ["stages=[student]", f"init={finished / 'detector' / 'last.ckpt'}", "export=false"]
+    assert main(["train", *tiny, *stages, "trainer.max_steps=4", f"out={tmp_path}"]) == 0
+    assert metrics(tmp_path / "student")["val/f1_N"].dropna().iloc[-1] > 0.7
+
+
 def test_a_killed_run_resumes_to_the_same_weights(tiny, tmp_path, monkeypatch):
     def train(name, *more):
         main(
@@ -228,3 +234,10 @@ def test_rhythm_is_inferred_from_beat_labels():
     assert not infer_rhythm(regular, np.full(80, N)).any()
     assert (infer_rhythm(chaotic, np.full(80, N)) == 1).mean() > 0.7
     assert not infer_rhythm(chaotic, np.resize([N, SVEB], 80)).any()
+
+
+def test_some_svebs_among_chaotic_beats_do_not_make_a_sinus_rhythm():
+    rng = np.random.default_rng(0)
+    chaotic, labels = np.cumsum(rng.uniform(90, 220, 400)), np.resize([N] * 6 + [SVEB] * 2, 400)
+    assert (infer_rhythm(chaotic, labels) == 0).mean() < 0.05
+    assert not infer_rhythm(np.cumsum(np.where(labels == SVEB, 120, 200)), labels).any()

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from ecgnet.core.classes import VEB
 from ecgnet.core.preprocessing import BLOCK, RATE, REGION
-from ecgnet.data.augment import retiming, shapes
+from ecgnet.data.augment import retiming, shapes, waves
 from ecgnet.data.augment.noise import NoiseBank, add_noise, heartless, log_uniform, remove_heart
 from ecgnet.data.tracks import LABEL, PEAK, Window
 
@@ -27,6 +27,10 @@ class Augmentation:
     no_heart: float = 0.0
     gaps: float = 0.0
     dead_lead: float = 0.0
+    reshape_waves: float = 0.0
+    dissociate: float = 0.0
+    bundle_block: float = 0.0
+    clean: float = 0.0  # of the windows with marked waves, which then get no noise
 
     def cut(
         self, view: Window, centre: float, length: int, leads: int, bank: NoiseBank, rng: Generator
@@ -37,26 +41,48 @@ class Augmentation:
         needed = length / stretch * (1.7 if rhythm else 1)  # a faster rhythm uses up more beats
         needed = -int(-needed // REGION) * REGION
         window = view.cut(int(centre - length / stretch / 2), needed)
-        has_waves = len(window.beats) < len(window.marks)
+        marked = len(window.beats) < len(window.marks) and not window.model_labelled
+        if rhythm:
+            window.drop_model_labels()
 
-        if rng.random() < self.graft:
-            donors = view.marks[view.marks[:, LABEL] == VEB, PEAK]
-            if len(donors):
-                shapes.graft(window, view.cut(int(rng.choice(donors)) - BLOCK // 2, BLOCK), rng)
+        self._graft(window, view, rng)
         shapes.mix_leads(window, leads, self.mix_leads, rng)
         if rng.random() < self.tall_t:
             shapes.scale_t_waves(window, rng)
-        if has_waves and rng.random() < self.erase_waves:
+        if marked and rng.random() < self.erase_waves:
             shapes.erase_waves(window, rng)
-        if rhythm and retiming.can_retime(window):
+
+        reshape = marked and _happens(self.reshape_waves, rng) and waves.can_reshape(window)
+        if reshape:
+            waves.resize_waves(window, rng)
+        if marked and _happens(self.dissociate, rng) and waves.can_reshape(window):
+            waves.dissociate(window, rng)
+            reshape = False
+        if reshape:
+            old, new = waves.new_times(window, rng)
+            window = window.warp(old, new * stretch, length)
+        elif rhythm and retiming.can_retime(window):
             window = retiming.retime(window, rhythm, stretch, length, rng)
         elif len(window) != length:
             ends = np.array([0.0, len(window)])
             window = window.warp(ends, ends * stretch, length)
+        self._spoil(window, marked, bank, rng)
+        return window
 
+    def _graft(self, window: Window, view: Window, rng: Generator) -> None:
+        if (draw := rng.random()) < self.graft + self.bundle_block:
+            donors = view.marks[view.marks[:, LABEL] == VEB, PEAK]
+            if len(donors):
+                window.drop_model_labels()
+                donor = view.cut(int(rng.choice(donors)) - BLOCK // 2, BLOCK)
+                shapes.graft(window, donor, rng, conducted=draw >= self.graft)
+
+    def _spoil(self, window: Window, marked: bool, bank: NoiseBank, rng: Generator) -> None:
+        """Add what comes from the recorder and not from the heart."""
+        length = len(window)
         for lead in window.signal:
-            if self.noise:
-                add_noise(lead, bank, self.noise / (3 if has_waves else 1), rng)
+            if self.noise and not (marked and _happens(self.clean, rng)):
+                add_noise(lead, bank, self.noise / (3 if marked else 1), rng)
             if self.gain > 1:
                 lead *= log_uniform(rng, 1 / self.gain, self.gain) * (-1) ** rng.integers(2)
         if rng.random() < self.no_heart:
@@ -68,7 +94,6 @@ class Augmentation:
             start, stop = np.sort(rng.integers(-length // 2, 3 * length // 2, 2)).clip(0, length)
             noise = heartless(length, bank, rng) * rng.choice([0.02, 1])
             window.signal[0, start:stop] = noise[start:stop]
-        return window
 
     def _choose_rhythm(self, rng: Generator) -> str | None:
         draw = rng.random()
@@ -76,3 +101,8 @@ class Augmentation:
             if (draw := draw - share) < 0:
                 return rhythm
         return None
+
+
+def _happens(share: float, rng: Generator) -> bool:
+    """Draw only for a change that is on, so that one that is off leaves a seed's windows alone."""
+    return share > 0 and rng.random() < share

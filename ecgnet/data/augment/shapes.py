@@ -81,27 +81,34 @@ def erase_waves(window: Window, rng: Generator) -> None:
     window.marks = marks[keep]
 
 
-def graft(window: Window, donor: Window, rng: Generator) -> None:
+def graft(window: Window, donor: Window, rng: Generator, conducted: bool = False) -> None:
     """Blend the patient's own VEB, centred in `donor`, into some ordinary beats.
 
-    In part, it makes fusion beats. In full and after a spike, it makes a paced rhythm.
+    In part, it makes fusion beats. In full and after a spike, it makes a paced rhythm. If
+    `conducted`, it comes in full with no spike and stays N, as bundle branch block does: without
+    those, every wide and regular rhythm would look paced.
     """
     before, length = 26, 120
     if len(window.beats) < len(window.marks):
         return
     peaks = window.marks[:, PEAK]
     room = (np.diff(peaks, append=len(window)) > length) & (peaks > before + 12)
-    paced = rng.random() < 0.25
+    paced = rng.random() < 0.25 and not conducted
     chosen = room & (window.marks[:, LABEL] == N)
-    chosen &= rng.random(len(peaks)) < (rng.choice([0.8, 1]) if paced else rng.uniform(0.05, 0.25))
+    if not conducted:
+        often = rng.choice([0.8, 1]) if paced else rng.uniform(0.05, 0.25)
+        chosen &= rng.random(len(peaks)) < often
+    elif chosen.mean() < 0.8:  # among many beats that keep their shape, it would be a VEB
+        return
     if not chosen.any():
         return
-    ventricular = donor.marks[np.abs(donor.marks[:, PEAK] - len(donor) / 2).argmin()]
+    beats = donor.marks[donor.beats]
+    ventricular = beats[np.abs(beats[:, PEAK] - len(donor) / 2).argmin()]
     _, shape = lift(donor.signal, ventricular[[PEAK]] - before, length)
     where, own = lift(window.signal, peaks[chosen] - before + rng.integers(-3, 6), length)
-    share = 1.0 if paced else rng.uniform(0.3, 0.6, (chosen.sum(), 1))
+    share = 1.0 if paced or conducted else rng.uniform(0.3, 0.6, (chosen.sum(), 1))
     window.signal[:, where] += share * (shape - own) * _taper(length, 6)
-    window.marks[chosen, LABEL] = Q if paced else F
+    window.marks[chosen, LABEL] = N if conducted else Q if paced else F
     if paced:
         time = np.arange(length) - rng.uniform(6, 14)
         spike = np.exp(-0.5 * (time / rng.uniform(0.6, 1.3)) ** 2)

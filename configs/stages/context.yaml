@@ -1,7 +1,3 @@
-defaults:
-  - detector
-  - _self_
-
 context:
   part: context
   share: 0.18
@@ -28,6 +24,7 @@ context:
       mix_leads: ${data.augmentation.mix_leads}
       rhythms: {ectopy: 0.14, fibrillation: 0.12, paroxysms: 0.04, sinus_arrhythmia: 0.06, pauses: 0.03}
       graft: ${data.augmentation.graft}
+      bundle_block: ${data.augmentation.bundle_block}
       tall_t: ${data.augmentation.tall_t}
       noise: ${data.augmentation.noise}
       no_heart: 0.02

@@ -1,0 +1,100 @@
+"""Model-labelled waves for the many records that have only beat marks.
+
+The teacher is the detector as it stands before the stage. It reads both leads as they were
+recorded, while the student must find the same waves in one noisy lead.
+"""
+
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgnet.core import spans
+from ecgnet.core.classes import QRS, UNKNOWN, P, T
+from ecgnet.core.preprocessing import BLOCK, RATE, REGION
+from ecgnet.data.sampling import SIMULATED, Source
+from ecgnet.data.tracks import (
+    FIBRILLATION,
+    KIND,
+    KNOWN,
+    MODEL_LABELLED,
+    OFF,
+    ON,
+    PEAK,
+    Times,
+    Track,
+    Window,
+)
+from ecgnet.inference.decoding import Lead, decode
+from ecgnet.inference.fusion import Beats, fuse, nearest, pick
+from ecgnet.inference.model import Detects
+from ecgnet.inference.nms import Indices
+from ecgnet.training.datamodule import WindowData
+from ecgnet.training.sequences import TorchDetector
+
+_SURE = 0.8
+_LONGEST = 1.2 * RATE
+_AGREED = 0.04 * RATE  # how far the leads' idea of a wave's middle may lie from their mean
+
+
+def label_waves(view: Window, teacher: Detects) -> Window:
+    """Give a view's beats the waves that the teacher is sure of. The others stay unknown."""
+    leads = [
+        decode(lead, teacher.detect(lead[None]), spans.as_spans(), teacher.thresholds)
+        for lead in np.pad(view.signal, ((0, 0), (0, -len(view) % BLOCK)))
+    ]
+    found = fuse(leads, 0.5)
+    beats = view.marks[view.beats]
+    peaks = beats[:, PEAK].copy()
+    rows = nearest(found.peak, peaks, 0.1 * RATE)
+    fibrillating = view.flags[(peaks // REGION).astype(int)] & FIBRILLATION > 0
+    flags, marks = view.flags | MODEL_LABELLED, [beats]
+
+    times, sure = _consensus(leads, found, rows, QRS)
+    sure &= (times[:, ON] < peaks) & (peaks < times[:, OFF])
+    beats[sure, :KIND] = times[sure]
+    # A sure P or T wave accounts for the whole interval that it lies in, unless that is long.
+    intervals = np.column_stack([peaks[:-1], peaks[1:]]).astype(int) - 1
+    short = np.diff(peaks) < _LONGEST
+    for kind, owners in ((P, slice(1, None)), (T, slice(None, -1))):
+        times, sure = _consensus(leads, found, rows, kind)
+        if kind == P:
+            sure &= ~fibrillating
+        marks.append(np.hstack([times[sure], np.tile([kind, UNKNOWN], (sure.sum(), 1))]))
+        known = spans.merge(intervals[sure[owners] & short])
+        flags |= spans.contains(known, np.arange(len(flags)) * REGION) * np.uint8(KNOWN[kind])
+    joined = np.vstack(marks)
+    return replace(view, marks=joined[np.argsort(joined[:, PEAK], kind="stable")], flags=flags)
+
+
+def _consensus(
+    leads: Sequence[Lead], found: Beats, rows: Indices, kind: int
+) -> tuple[Times, NDArray[np.bool_]]:
+    """Return the onset, peak and offset of each beat's wave, and whether they can be trusted."""
+    seen = []
+    for lead, own in zip(leads, found.rows, strict=True):
+        waves = lead.waves[kind]
+        columns = (waves.on, waves.peak, waves.off, waves.confidence)
+        seen.append([pick(pick(column, own[kind]), rows) for column in columns])
+    points, confidence = np.split(np.array(seen), [3], axis=1)  # (leads, 3 and 1, beats)
+    weights = confidence**8  # the surer lead counts for nearly all
+    times = (points * weights).sum(0) / (weights.sum(0) + 1e-12)
+    apart = np.abs(points.mean(1) - times.mean(0)) * (confidence[:, 0] > 0)
+    return times.T, (confidence[:, 0].max(0) > _SURE) & (apart.max(0) < _AGREED)
+
+
+class TaughtData(WindowData):
+    """Windows in which every training record with only beat marks has model-labelled waves."""
+
+    def relabel(self, source: Source, tracks: list[Track]) -> list[Track]:
+        if source.waves or source.database == SIMULATED:
+            return tracks
+        assert self.trainer
+        detector = self.trainer.lightning_module.get_submodule("network.detector")
+        teacher = TorchDetector(deepcopy(detector).eval().to(self.trainer.strategy.root_device))
+        return [
+            replace(track, views=[label_waves(view, teacher) for view in track.views])
+            for track in tracks
+        ]
