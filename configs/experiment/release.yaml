@@ -10,3 +10,7 @@ stages:
     share: 0.375
   student:
     share: 0.875
+  context: # many beats, each seen seldom: a longer stage learns its patients by heart
+    share: 0.09
+    data:
+      reuse: 4

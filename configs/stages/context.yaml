@@ -22,7 +22,14 @@ context:
       stretch: ${data.augmentation.stretch}
       gain: ${data.augmentation.gain}
       mix_leads: ${data.augmentation.mix_leads}
-      rhythms: {ectopy: 0.14, fibrillation: 0.12, paroxysms: 0.04, sinus_arrhythmia: 0.06, pauses: 0.03}
+      rhythms:
+        ectopy: 0.14
+        fibrillation: 0.12
+        paroxysms: 0.04
+        sinus_arrhythmia: 0.06
+        pauses: 0.03
+        real_fibrillation: 0.1
+        real_ectopy: 0.14
       graft: ${data.augmentation.graft}
       bundle_block: ${data.augmentation.bundle_block}
       tall_t: ${data.augmentation.tall_t}

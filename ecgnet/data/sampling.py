@@ -11,6 +11,7 @@ from ecgnet.core.classes import SVEB, UNKNOWN, VEB, F, Q
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.preprocessing import BLOCK
 from ecgnet.data import splits
+from ecgnet.data.augment.lending import find_lenders
 from ecgnet.data.augment.noise import NoiseBank
 from ecgnet.data.augment.recipe import Augmentation
 from ecgnet.data.download import ensure_record, is_present
@@ -135,8 +136,8 @@ class Sampler:
         ectopic: float = 0.0,
         relabel: Callable[[Source, list[Track]], list[Track]] | None = None,
     ) -> None:
-        self.augmentation, self.bank = augmentation, bank
         self.slots: list[_Pool] = []
+        holters: list[Window] = []
         for source in sources:
             names = part.of(source)
             tracks = [load_track(name).part(part.start, part.stop, source.waves) for name in names]
@@ -145,6 +146,9 @@ class Sampler:
             if relabel:
                 tracks = relabel(source, tracks)
             self.slots += [_Pool(source, tracks, ectopic)] * source.windows
+            if not source.waves and source.database != SIMULATED:
+                holters += [track.views[0] for track in tracks]
+        self.augmentation, self.bank = replace(augmentation, lenders=find_lenders(holters)), bank
 
     def draw(self, length: int, leads: int, rng: Generator, pad: bool = True) -> list[Window]:
         """Return windows of up to `leads` leads and `length` samples; without `pad`, at most."""

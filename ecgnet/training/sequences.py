@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 import torch
 from numpy.random import Generator
-from numpy.typing import NDArray
 from torch import nn
 from tqdm import tqdm
 
 from ecgnet.core import spans
-from ecgnet.core.classes import QRS, SVEB, UNKNOWN, N
+from ecgnet.core.classes import QRS, UNKNOWN
 from ecgnet.core.context import SPAN
 from ecgnet.core.errors import EcgnetError
-from ecgnet.core.moving import moving_sum
 from ecgnet.core.preprocessing import RATE, REGION, Floats
 from ecgnet.data.batches import Batch, regroup, targets
+from ecgnet.data.rhythm import beat_rhythm
 from ecgnet.data.sampling import Sampler
 from ecgnet.data.tracks import FIBRILLATION, KNOWN, LABEL, NO_FIBRILLATION, PEAK, Window
 from ecgnet.evaluation.matching import WINDOW_S, match
@@ -60,10 +59,7 @@ def detect_sequence(window: Window, detector: TorchDetector, classes: int) -> Ba
     real[matched] = 1
     intervals = rr_intervals(found.peak, RATE, spans.as_spans())
     fibrillation = targets(flags, FIBRILLATION, NO_FIBRILLATION)
-    unlabelled = np.isnan(fibrillation[matched])
-    fibrillation[matched[unlabelled]] = infer_rhythm(marks[:, PEAK], marks[:, LABEL])[
-        marked[unlabelled]
-    ]
+    fibrillation[matched] = beat_rhythm(window)[marked]
     return {
         "views": found.views.astype(np.float16),
         "intervals": intervals,
@@ -71,35 +67,6 @@ def detect_sequence(window: Window, detector: TorchDetector, classes: int) -> Ba
         "real": real,
         "fibrillation": fibrillation,
     }
-
-
-def infer_rhythm(peaks: NDArray[Any], labels: NDArray[Any]) -> Floats:
-    """Infer fibrillation from beat labels, for databases with no rhythm labels: 1, 0 or NaN.
-
-    Cardiologists call early beats SVEB in sinus rhythm, but N in fibrillation. So N beats that
-    come fast and at random are fibrillation, and regular ones are not. Nor are many SVEBs, unless
-    the N beats among them are irregular too: SVDB calls some beats of fibrillation SVEB.
-    """
-    if len(peaks) < 8:
-        return np.full(len(peaks), np.nan, np.float32)
-
-    def around(values: NDArray[Any]) -> NDArray[Any]:
-        return moving_sum(values, 8)
-
-    ordinary, intervals = labels == N, np.diff(peaks).clip(1)
-    triples = np.pad(ordinary[2:] & ordinary[1:-1] & ordinary[:-2], 1)
-    change = np.pad(np.abs(np.diff(np.log(intervals))), 1)
-    count, uneven, early = (
-        around(triples),
-        around(triples & (change > 0.07)),
-        around(labels == SVEB),
-    )
-    fast = around(np.r_[intervals, 0] > 0.9 * RATE) < 6
-    regular = (count >= 4) & (uneven <= 0.25 * count)
-    irregular = (count >= 4) & (uneven >= 0.5 * count)
-    sinus = regular | ((early >= 3) & ~irregular)
-    chaotic = (count >= 7) & (uneven >= 0.65 * count) & (early <= 3) & fast
-    return np.where(sinus, 0, np.where(chaotic, 1, np.nan)).astype(np.float32)
 
 
 class SequenceData(WindowData):

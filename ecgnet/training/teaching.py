@@ -50,7 +50,7 @@ def label_waves(view: Window, teacher: Detects) -> Window:
     peaks = beats[:, PEAK].copy()
     rows = nearest(found.peak, peaks, 0.1 * RATE)
     fibrillating = view.flags[(peaks // REGION).astype(int)] & FIBRILLATION > 0
-    flags, marks = view.flags | MODEL_LABELLED, [beats]
+    flags, marks = view.flags | np.uint8(MODEL_LABELLED), [beats]
 
     times, sure = _consensus(leads, found, rows, QRS)
     sure &= (times[:, ON] < peaks) & (peaks < times[:, OFF])

@@ -29,7 +29,9 @@ def heights(window):
 @pytest.mark.parametrize("rhythm", retiming.RHYTHMS)
 @pytest.mark.parametrize("seed", range(4))
 def test_marks_stay_on_their_beats_when_retimed(rhythm, seed):
-    window = retiming.retime(view(False), rhythm, 1.1, 8192, np.random.default_rng(seed))
+    window = retiming.retime(
+        view(False), retiming.RHYTHMS[rhythm], 1.1, 8192, np.random.default_rng(seed)
+    )
     assert len(window.marks) > 10
     assert heights(window).min() > 0.8
     assert (window.marks[:, LABEL] == SVEB).any() == (rhythm == "ectopy")
@@ -38,7 +40,9 @@ def test_marks_stay_on_their_beats_when_retimed(rhythm, seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_beats_made_sveb_come_early(seed):
-    window = retiming.retime(view(False), "ectopy", 1.0, 8192, np.random.default_rng(seed))
+    window = retiming.retime(
+        view(False), retiming.RHYTHMS["ectopy"], 1.0, 8192, np.random.default_rng(seed)
+    )
     intervals, labels = np.diff(window.marks[:, PEAK]), window.marks[1:, LABEL]
     assert intervals[labels == SVEB].max() < np.median(intervals[labels == N])
 

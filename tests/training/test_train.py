@@ -2,7 +2,6 @@ import shutil
 import subprocess
 import sys
 
-import numpy as np
 import pandas as pd
 import pytest
 import torch
@@ -13,14 +12,12 @@ from omegaconf import OmegaConf
 import ecgnet
 from ecgnet.cli.hydra import config_dir
 from ecgnet.cli.main import main
-from ecgnet.core.classes import SVEB, N
 from ecgnet.data.simulator import simulate
 from ecgnet.data.splits import records
 from ecgnet.evaluation.matching import match
 from ecgnet.training.checkpoints import read_checkpoint
 from ecgnet.training.datamodule import Numbers
 from ecgnet.training.module import EcgModule
-from ecgnet.training.sequences import infer_rhythm
 
 CHOICES = [
     f"{group}={file.stem}"
@@ -226,18 +223,3 @@ def test_the_slurm_launcher_composes():
         ).hydra.launcher
     assert launcher._target_.endswith("SlurmLauncher")
     assert launcher.gpus_per_node == 1
-
-
-def test_rhythm_is_inferred_from_beat_labels():
-    rng = np.random.default_rng(0)
-    regular, chaotic = np.cumsum(rng.normal(200, 3, 80)), np.cumsum(rng.uniform(90, 220, 80))
-    assert not infer_rhythm(regular, np.full(80, N)).any()
-    assert (infer_rhythm(chaotic, np.full(80, N)) == 1).mean() > 0.7
-    assert not infer_rhythm(chaotic, np.resize([N, SVEB], 80)).any()
-
-
-def test_some_svebs_among_chaotic_beats_do_not_make_a_sinus_rhythm():
-    rng = np.random.default_rng(0)
-    chaotic, labels = np.cumsum(rng.uniform(90, 220, 400)), np.resize([N] * 6 + [SVEB] * 2, 400)
-    assert (infer_rhythm(chaotic, labels) == 0).mean() < 0.05
-    assert not infer_rhythm(np.cumsum(np.where(labels == SVEB, 120, 200)), labels).any()

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.random import Generator
 
 from ecgnet.core.classes import VEB
+from ecgnet.core.errors import EcgnetError
 from ecgnet.core.preprocessing import BLOCK, RATE, REGION
 from ecgnet.data.augment import retiming, shapes, waves
+from ecgnet.data.augment.lending import LENT, Lender
 from ecgnet.data.augment.noise import NoiseBank, add_noise, heartless, log_uniform, remove_heart
 from ecgnet.data.tracks import LABEL, PEAK, Window
 
@@ -31,6 +33,12 @@ class Augmentation:
     dissociate: float = 0.0
     bundle_block: float = 0.0
     clean: float = 0.0  # of the windows with marked waves, which then get no noise
+    lenders: dict[str, list[Lender]] = field(default_factory=dict)  # which a sampler finds
+
+    def __post_init__(self) -> None:
+        known = [*retiming.RHYTHMS, *LENT]
+        if unknown := self.rhythms.keys() - known:
+            raise EcgnetError(f"There is no rhythm {min(unknown)}. Choose from {', '.join(known)}.")
 
     def cut(
         self, view: Window, centre: float, length: int, leads: int, bank: NoiseBank, rng: Generator
@@ -95,11 +103,14 @@ class Augmentation:
             noise = heartless(length, bank, rng) * rng.choice([0.02, 1])
             window.signal[0, start:stop] = noise[start:stop]
 
-    def _choose_rhythm(self, rng: Generator) -> str | None:
+    def _choose_rhythm(self, rng: Generator) -> retiming.Rhythm | None:
         draw = rng.random()
         for rhythm, share in self.rhythms.items():
             if (draw := draw - share) < 0:
-                return rhythm
+                if rhythm in retiming.RHYTHMS:
+                    return retiming.RHYTHMS[rhythm]
+                lenders = self.lenders.get(rhythm)
+                return lenders[rng.integers(len(lenders))] if lenders else None
         return None
 
 

@@ -109,7 +109,9 @@ def _pauses(plan: Plan, rng: Generator) -> None:
     plan.intervals[chosen] *= rng.uniform(1.8, rng.choice([2.2, 8]), len(chosen))
 
 
-RHYTHMS: dict[str, Callable[[Plan, Generator], None]] = {
+Rhythm = Callable[[Plan, Generator], None]
+
+RHYTHMS: dict[str, Rhythm] = {
     "ectopy": _ectopy,
     "fibrillation": _fibrillation,
     "paroxysms": _paroxysms,
@@ -133,20 +135,20 @@ def can_retime(window: Window) -> bool:
     )
 
 
-def retime(window: Window, rhythm: str, stretch: float, length: int, rng: Generator) -> Window:
+def retime(window: Window, rhythm: Rhythm, stretch: float, length: int, rng: Generator) -> Window:
     """Return `length` samples in a new rhythm. Needs `can_retime`, and alters `window`."""
     old, labels = window.marks[:, PEAK].copy(), window.marks[:, LABEL]
     before = np.diff(old, prepend=2 * old[0] - old[1])
     usual = float(np.median(before))
     none = np.zeros(len(old), bool)
     plan = Plan(before * rng.uniform(0.8, 1.25), labels == N, none, none.copy())
-    if rhythm == "fibrillation":
+    if rhythm is _fibrillation:
         plan.free |= labels == SVEB
-    RHYTHMS[rhythm](plan, rng)
+    rhythm(plan, rng)
     after = np.maximum(plan.intervals, SHORTEST)
     new = old[0] + np.cumsum(after) - after[0]
     labels[plan.early] = SVEB
-    labels[plan.fibrillating & plan.free] = N
+    labels[plan.fibrillating & (labels == SVEB)] = N
 
     # P waves are lifted out, and put back later on top of whatever then lies before the QRS.
     reach = int(min(0.29 * RATE, 0.4 * usual))

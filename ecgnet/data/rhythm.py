@@ -1,0 +1,49 @@
+"""Which beats lie in fibrillation: by the rhythm labels, or else as inferred from the beats'."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgnet.core.classes import SVEB, N
+from ecgnet.core.moving import moving_sum
+from ecgnet.core.preprocessing import RATE, REGION, Floats
+from ecgnet.data.batches import targets
+from ecgnet.data.tracks import FIBRILLATION, LABEL, NO_FIBRILLATION, PEAK, Window
+
+
+def beat_rhythm(window: Window) -> Floats:
+    """Return 1 for each beat in fibrillation, 0 for each outside it, and NaN where unknown."""
+    beats = window.marks[window.beats]
+    flags = window.flags[(beats[:, PEAK] // REGION).astype(int)]
+    labelled = targets(flags, FIBRILLATION, NO_FIBRILLATION)
+    return np.where(np.isnan(labelled), infer_rhythm(beats[:, PEAK], beats[:, LABEL]), labelled)
+
+
+def infer_rhythm(peaks: NDArray[Any], labels: NDArray[Any]) -> Floats:
+    """Infer fibrillation from beat labels, for databases with no rhythm labels: 1, 0 or NaN.
+
+    Cardiologists call early beats SVEB in sinus rhythm, but N in fibrillation. So N beats that
+    come fast and at random are fibrillation, and regular ones are not. Nor are many SVEBs, unless
+    the N beats among them are irregular too: SVDB calls some beats of fibrillation SVEB.
+    """
+    if len(peaks) < 8:
+        return np.full(len(peaks), np.nan, np.float32)
+
+    def around(values: NDArray[Any]) -> NDArray[Any]:
+        return moving_sum(values, 8)
+
+    ordinary, intervals = labels == N, np.diff(peaks).clip(1)
+    triples = np.pad(ordinary[2:] & ordinary[1:-1] & ordinary[:-2], 1)
+    change = np.pad(np.abs(np.diff(np.log(intervals))), 1)
+    count, uneven, early = (
+        around(triples),
+        around(triples & (change > 0.07)),
+        around(labels == SVEB),
+    )
+    fast = around(np.r_[intervals, 0] > 0.9 * RATE) < 6
+    regular = (count >= 4) & (uneven <= 0.25 * count)
+    irregular = (count >= 4) & (uneven >= 0.5 * count)
+    sinus = regular | ((early >= 3) & ~irregular)
+    chaotic = (count >= 7) & (uneven >= 0.65 * count) & (early <= 3) & fast
+    return np.where(sinus, 0, np.where(chaotic, 1, np.nan)).astype(np.float32)
