@@ -26,7 +26,12 @@ Config = dict[str, Any]
 def train(config: Config) -> Path:
     """Run every stage of a resolved config, and return the last checkpoint."""
     out = Path(config["out"])
-    stages = {name: stage for name, stage in config["stages"].items() if stage and stage["share"]}
+    # An experiment may hold settings for a stage that was not chosen, which then has no `part`.
+    stages = {
+        name: stage
+        for name, stage in config["stages"].items()
+        if stage and "part" in stage and stage["share"]
+    }
     if not stages or config["trainer"]["max_steps"] < 1:
         raise EcgnetError("Nothing to train: give trainer.max_steps and a stage's share above 0.")
     if config["threads"]:

@@ -90,7 +90,7 @@ def test_the_context_stage_leaves_the_detector_alone(finished):
     )
 
 
-def test_a_student_learns_from_the_detector_before_it(tiny, finished, tmp_path):
+def test_a_student_stage_runs_alone_from_a_detector(tiny, finished, tmp_path):
     stages = ["stages=[student]", f"init={finished / 'detector' / 'last.ckpt'}", "export=false"]
     assert main(["train", *tiny, *stages, "trainer.max_steps=4", f"out={tmp_path}"]) == 0
     assert metrics(tmp_path / "student")["val/f1_N"].dropna().iloc[-1] > 0.7
