@@ -4,6 +4,7 @@ from functools import partial
 
 import pytest
 
+from ecgnet.evaluation.noise import load_noise
 from ecgnet.evaluation.protocol import Options, evaluate
 from ecgnet.inference.pipeline import analyze_recording
 from ecgnet.inference.session import load_model
@@ -21,9 +22,15 @@ def test_beats_and_fibrillation_on_ds2():
     totals = ds2["beats"]["literature"]["totals"]
     assert totals["QRS"]["f1"] >= 0.999
     assert totals["VEB"]["f1"] >= 0.95
-    assert totals["SVEB"]["f1"] >= 0.60
+    assert totals["SVEB"]["f1"] >= 0.80
     assert ds2["fibrillation"]["duration"]["f1"] >= 0.90
     assert paced["beats"]["literature"]["totals"]["Q"]["f1"] >= 0.95
+
+
+@pytest.mark.database("nstdb")
+@pytest.mark.parametrize("name", ["em", "ma", "bw"])
+def test_a_quarter_hour_of_recorded_noise_holds_next_to_no_beats(name):
+    assert len(analyze_recording(load_noise(name)["first"], load_model()).beats) < 10
 
 
 @pytest.mark.database("ludb")

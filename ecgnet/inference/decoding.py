@@ -19,6 +19,7 @@ REFRACTORY = {P: 0.12 * RATE, QRS: 0.17 * RATE, T: 0.17 * RATE}
 """Two waves of a kind are never closer than this."""
 
 _CELL = 8  # regions over which readability is pooled
+_HEART = 0.6  # the least mean probability of a heart; less lets electrode motion give beats
 _QUIET = 0.25  # of the usual peak
 
 
@@ -99,11 +100,9 @@ def unreadable(signal: Floats, readable: Floats) -> Spans:
     """Return where the signal shows too little of a heart, over the 2, 6 or 20 s around."""
     heart = sigmoid(readable).reshape(-1, _CELL).mean(axis=1)
     loud = (np.abs(signal) > _QUIET).reshape(len(heart), -1).any(axis=1)
-    lost = np.zeros(len(heart), bool)
-    for reach, least in ((4, 0.6), (12, 0.5), (40, 0.4)):
-        # Quiet signal never counts against a heart: it may be a pause.
-        evidence = np.where(loud, heart - least, np.maximum(heart - least, 0))
-        lost |= moving_sum(evidence, reach) < 0
+    # Quiet signal never counts against a heart: it may be a pause.
+    evidence = np.where(loud, heart - _HEART, np.maximum(heart - _HEART, 0))
+    lost = np.any([moving_sum(evidence, reach) < 0 for reach in (4, 12, 40)], axis=0)
     return spans.runs(lost) * _CELL * REGION
 
 
