@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from ecgnet.core.classes import QRS, P, T
 from ecgnet.core.preprocessing import RATE, Floats
 from ecgnet.data.augment.noise import log_uniform
-from ecgnet.data.augment.shapes import lift
 from ecgnet.data.tracks import KIND, OFF, ON, PEAK, Times, Window
 
 _GAINS = {P: (0.4, 2.0), T: (0.4, 1.8)}
 _LENGTHS = {P: (0.8, 1.25), QRS: (0.85, 1.2), T: (0.8, 1.25)}
 _EDGE = 4  # samples beyond a wave's marks that move with it
+_TAPER = np.array([0, 0.25, 0.75, 1])
+
+Indices = NDArray[np.intp]
 
 
 def can_reshape(window: Window) -> bool:
@@ -24,20 +26,30 @@ def can_reshape(window: Window) -> bool:
     return len(beats) > 2 and bool(np.isfinite(beats[:, ON]).mean() > 0.7)
 
 
-def _lifted(window: Window, mark: Times) -> tuple[NDArray[np.intp], Floats] | None:
-    start, stop = mark[ON] - _EDGE, mark[OFF] + _EDGE
-    if not 0 <= start < stop < len(window):  # which a missing bracket fails too
-        return None
-    return lift(window.signal, np.array([start]), int(stop - start))
+def _lifted(window: Window, kind: int) -> tuple[Times, Indices, Indices, Floats]:
+    """Lift all whole waves of a kind at once: `shapes.lift` for stretches of unequal length.
+
+    Returns their marks and, for each of their samples, its wave, its index and its height.
+    """
+    marks = window.marks[window.marks[:, KIND] == kind]
+    marks = marks[(marks[:, ON] >= _EDGE) & (marks[:, OFF] < len(window) - _EDGE)]
+    starts = (marks[:, ON] - _EDGE).astype(np.intp)
+    lengths = (marks[:, OFF] - marks[:, ON] + 2 * _EDGE).astype(np.intp)
+    wave = np.repeat(np.arange(len(marks)), lengths)
+    step, last = np.arange(len(wave)) - (np.cumsum(lengths) - lengths)[wave], lengths[wave] - 1
+    ends = np.stack([starts, starts + lengths - 3])[..., None] + np.arange(3)
+    left, right = window.signal[:, ends].mean(axis=3)[..., wave].swapaxes(0, 1)
+    where = starts[wave] + step
+    heights = window.signal[:, where] - left - (right - left) * (step / last)
+    return marks, wave, where, heights * _TAPER.take(np.minimum(step, last - step), mode="clip")
 
 
 def resize_waves(window: Window, rng: Generator) -> None:
     """Give the P waves, and the T waves, another height and sometimes the other sign."""
     for kind, limits in _GAINS.items():
         gain = log_uniform(rng, *limits) * (-1 if rng.random() < 0.2 else 1)
-        for mark in window.marks[window.marks[:, KIND] == kind]:
-            if lifted := _lifted(window, mark):
-                window.signal[:, lifted[0]] += (gain - 1) * lifted[1]
+        _, _, where, heights = _lifted(window, kind)
+        window.signal[:, where] += (gain - 1) * heights
 
 
 def new_times(window: Window, rng: Generator) -> tuple[Times, Times]:
@@ -64,21 +76,19 @@ def dissociate(window: Window, rng: Generator) -> None:
 
     One that falls in a QRS is not marked, and one in a T wave is not judged.
     """
-    marks = window.marks
-    atrial = marks[:, KIND] == P
-    lifted = [(mark, found) for mark in marks[atrial] if (found := _lifted(window, mark))]
-    if len(lifted) < 3:
+    atrial, wave, where, heights = _lifted(window, P)
+    if len(atrial) < 3:
         return
-    for _, (where, wave) in lifted:
-        window.signal[:, where] -= wave
-    others, added = marks[~atrial], []
+    window.signal[:, where] -= heights
+    others, added = window.marks[window.marks[:, KIND] != P], []
     period = rng.uniform(0.55, 1.1) * RATE
     for start in np.arange(rng.uniform(0, period), len(window) - 0.4 * RATE, period):
-        mark, (where, wave) = lifted[rng.integers(len(lifted))]
-        shift = int(start + rng.uniform(0, 0.04) * period) - where[0, 0]
-        if where[0, -1] + shift >= len(window):
+        row = rng.integers(len(atrial))
+        mark, own = atrial[row], where[wave == row]
+        shift = int(start + rng.uniform(0, 0.04) * period) - own[0]
+        if own[-1] + shift >= len(window):
             break
-        window.signal[:, where + shift] += wave
+        window.signal[:, own + shift] += heights[:, wave == row]
         moved = mark + np.array([shift, shift, shift, 0, 0])
         covering = (np.fmin(others[:, ON], others[:, PEAK] - 25) < moved[PEAK]) & (
             moved[PEAK] < others[:, OFF]
