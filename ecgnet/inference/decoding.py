@@ -20,6 +20,7 @@ REFRACTORY = {P: 0.12 * RATE, QRS: 0.17 * RATE, T: 0.17 * RATE}
 
 _CELL = 8  # regions over which readability is pooled
 _HEART = 0.6  # the least mean probability of a heart; less lets electrode motion give beats
+_PLAIN = 0.9
 _QUIET = 0.25  # of the usual peak
 
 
@@ -103,6 +104,7 @@ def unreadable(signal: Floats, readable: Floats) -> Spans:
     # Quiet signal never counts against a heart: it may be a pause.
     evidence = np.where(loud, heart - _HEART, np.maximum(heart - _HEART, 0))
     lost = np.any([moving_sum(evidence, reach) < 0 for reach in (4, 12, 40)], axis=0)
+    lost &= moving_sum(heart - _PLAIN, 4) < 0  # or noise would take clean signal beside it too
     return spans.runs(lost) * _CELL * REGION
 
 
