@@ -20,7 +20,7 @@ REFRACTORY = {P: 0.12 * RATE, QRS: 0.17 * RATE, T: 0.17 * RATE}
 
 _CELL = 8  # regions over which readability is pooled
 _HEART = 0.6  # the least mean probability of a heart; less lets electrode motion give beats
-_PLAIN = 0.9
+_PLAIN = 0.9  # with this mean over the nearest 2 s, a heart is there whatever lies around
 _QUIET = 0.25  # of the usual peak
 
 

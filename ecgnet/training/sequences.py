@@ -19,9 +19,9 @@ from ecgnet.data.rhythm import beat_rhythm
 from ecgnet.data.sampling import Sampler
 from ecgnet.data.tracks import FIBRILLATION, KNOWN, LABEL, NO_FIBRILLATION, PEAK, Window
 from ecgnet.evaluation.matching import WINDOW_S, match
-from ecgnet.inference.decoding import decode
+from ecgnet.inference.decoding import Lead, decode
 from ecgnet.inference.fusion import fuse
-from ecgnet.inference.model import Regions, Thresholds
+from ecgnet.inference.model import Detects, Regions, Thresholds
 from ecgnet.inference.verdicts import rr_intervals
 from ecgnet.training.datamodule import Draw, WindowData
 
@@ -43,13 +43,17 @@ class TorchDetector:
         return Regions(*(output[0].cpu().numpy() for output in outputs))
 
 
+def decode_leads(signal: Floats, detector: Detects) -> list[Lead]:
+    """Return the waves of each lead of a preprocessed signal that has no gaps."""
+    return [
+        decode(lead, detector.detect(lead[None]), spans.as_spans(), detector.thresholds)
+        for lead in signal
+    ]
+
+
 def detect_sequence(window: Window, detector: TorchDetector, classes: int) -> Batch:
     """Find a window's beats as inference does, and give each the labels of the mark it matches."""
-    leads = [
-        decode(lead, detector.detect(lead[None]), spans.as_spans(), detector.thresholds)
-        for lead in window.signal
-    ]
-    found = fuse(leads, detector.thresholds.candidate)
+    found = fuse(decode_leads(window.signal, detector), detector.thresholds.candidate)
     marks = window.marks[window.beats]
     marked, matched = match(marks[:, PEAK], found.peak, WINDOW_S * RATE)
     flags = window.flags[(found.peak // REGION).astype(int)]

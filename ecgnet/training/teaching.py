@@ -27,12 +27,12 @@ from ecgnet.data.tracks import (
     Track,
     Window,
 )
-from ecgnet.inference.decoding import Lead, decode
+from ecgnet.inference.decoding import Lead
 from ecgnet.inference.fusion import Beats, fuse, nearest, pick
 from ecgnet.inference.model import Detects
 from ecgnet.inference.nms import Indices
 from ecgnet.training.datamodule import WindowData
-from ecgnet.training.sequences import TorchDetector
+from ecgnet.training.sequences import TorchDetector, decode_leads
 
 _SURE = 0.8
 _LONGEST = 1.2 * RATE
@@ -41,10 +41,7 @@ _AGREED = 0.04 * RATE  # how far the leads' idea of a wave's middle may lie from
 
 def label_waves(view: Window, teacher: Detects) -> Window:
     """Give a view's beats the waves that the teacher is sure of. The others stay unknown."""
-    leads = [
-        decode(lead, teacher.detect(lead[None]), spans.as_spans(), teacher.thresholds)
-        for lead in np.pad(view.signal, ((0, 0), (0, -len(view) % BLOCK)))
-    ]
+    leads = decode_leads(np.pad(view.signal, ((0, 0), (0, -len(view) % BLOCK))), teacher)
     found = fuse(leads, 0.5)
     beats = view.marks[view.beats]
     peaks = beats[:, PEAK].copy()

@@ -21,7 +21,7 @@ Indices = NDArray[np.intp]
 
 
 def can_reshape(window: Window) -> bool:
-    """Tell whether every beat of the window has its waves marked, so that all can change alike."""
+    """Tell whether most beats of the window have their waves marked, so that they change alike."""
     beats = window.marks[window.beats]
     return len(beats) > 2 and bool(np.isfinite(beats[:, ON]).mean() > 0.7)
 
@@ -74,7 +74,7 @@ def new_times(window: Window, rng: Generator) -> tuple[Times, Times]:
 def dissociate(window: Window, rng: Generator) -> None:
     """Let the P waves keep a rate of their own, as in complete heart block.
 
-    One that falls in a QRS is not marked, and one in a T wave is not judged.
+    One that falls in a QRS or a T wave is neither marked nor judged.
     """
     atrial, wave, where, heights = _lifted(window, P)
     if len(atrial) < 3:
