@@ -1,5 +1,6 @@
 """Find, mark and class every heartbeat of an ECG. Research software, not a medical device."""
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,9 @@ from ecgnet.core.errors import EcgnetError, EcgnetWarning
 
 if TYPE_CHECKING:
     from ecgnet.api import Result, Stream, analyze, load
+
+# ONNX Runtime reads this as it loads. Any process that runs a model gets here first.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 __all__ = ["EcgnetError", "EcgnetWarning", "Result", "Stream", "__version__", "analyze", "load"]
 

@@ -12,6 +12,7 @@ _SAME_PATIENT = {
     "mitdb/202": "mitdb/201",
     "qtdb/sele0122": "qtdb/sele0121",
     "qtdb/sele0126": "qtdb/sele0124",
+    "qtdb/sele0133": "qtdb/sele0129",
 }
 
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import onnx
-from onnxruntime import quantization
 
 from ecgnet.core.preprocessing import BLOCK
 from ecgnet.data.sampling import load_track
@@ -16,6 +15,9 @@ from ecgnet.evaluation.protocol import Options, evaluate
 from ecgnet.evaluation.tables import format_table, percent
 from ecgnet.inference.pipeline import analyze_recording
 from ecgnet.inference.session import BUNDLED, load_model
+
+# isort: split
+from onnxruntime import quantization  # after ecgnet, which turns its telemetry off
 
 
 class Windows(quantization.CalibrationDataReader):

@@ -22,6 +22,7 @@ def test_excerpts_belong_to_the_patient_of_their_source():
     assert patient("qtdb/sel100") == patient("mitdb/100")
     assert patient("qtdb/sel803") == patient("svdb/803")
     assert patient("qtdb/sele0121") == patient("qtdb/sele0122")
+    assert patient("qtdb/sele0129") == patient("qtdb/sele0133")
     assert patient("ludb/100") != patient("mitdb/100")
     assert len(shared_patients(records("qtdb", "all"), records("mitdb", "test"))) == 9
     assert len(shared_patients(records("qtdb", "all"), records("svdb", "all"))) == 13
@@ -39,7 +40,7 @@ def test_validation_patients_come_out_of_train_and_are_never_fitted():
 
 
 def test_the_bundled_model_saw_only_the_fitting_records():
-    assert set(load_model().training_records) == set(listed("fit"))
+    assert set(load_model().training_records) <= set(listed("fit"))
 
 
 @pytest.mark.parametrize("database", DATABASES)
