@@ -1,14 +1,15 @@
 """`ecgnet analyze`: recordings to result files, or standard input to JSON lines."""
 
 import argparse
-import json
 import os
 import sys
 from collections import Counter
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING
 
+from ecgnet.cli.live import run_live
+from ecgnet.cli.terminal import say, warn
 from ecgnet.cohort.outputs import SUFFIXES, output_path
 from ecgnet.core.errors import EcgnetError
 
@@ -43,6 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar=",".join(SUFFIXES),
         help="what to write (default: csv)",
     )
+    add("--episodes", action="store_true", help="with -, print rhythm episodes as well as beats")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--jobs", type=_jobs, metavar="N", help="analyse N recordings at once (default: 1)")
     where("--scheduler", metavar="ADDRESS", help="analyse on the Dask cluster at this address")
@@ -54,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
 
     fs = None if args.fs is None else check_rate(args.fs)
     lead = ",".join(args.lead) if args.lead else None
-    return _live(args, fs, lead) if "-" in args.inputs else _files(args, fs, lead)
+    return run_live(args, fs, lead) if "-" in args.inputs else _files(args, fs, lead)
 
 
 def _files(args: argparse.Namespace, fs: float | None, lead: str | None) -> int:
@@ -66,7 +68,7 @@ def _files(args: argparse.Namespace, fs: float | None, lead: str | None) -> int:
     search = find_inputs(args.inputs)
     inputs, out = search.inputs, args.out or Path()
     if others := search.passed_over:
-        _warn(f"Passed over {len(others):,} file(s) of no known kind, such as {others[0].name}.")
+        warn(f"Passed over {len(others):,} file(s) of no known kind, such as {others[0].name}.")
     if len(inputs) == 1 and inputs[0].error:
         raise EcgnetError(inputs[0].error)
     many = search.in_folders or len(inputs) > 1
@@ -90,7 +92,7 @@ def _files(args: argparse.Namespace, fs: float | None, lead: str | None) -> int:
             if outcome.status != SKIPPED:
                 _report(outcome, out, f"[{tally.total()}/{len(inputs)}] " if many else "")
     if many:
-        _say(
+        say(
             f"{tally[DONE]:,} analysed, {tally[SKIPPED]:,} skipped as already finished, "
             f"{tally[FAILED]:,} failed. Summary: {summary_path(out)}",
             sys.stdout,
@@ -105,53 +107,14 @@ def _report(outcome: "Outcome", out: Path, count: str) -> None:
     shown = str(task.input.path).removeprefix(f"{Path.cwd()}{os.sep}")
     about = f"{shown}: " if count else ""
     if outcome.status == FAILED:
-        _say(f"error: {about}{outcome.text}", sys.stderr)
+        say(f"error: {about}{outcome.text}", sys.stderr)
         return
     paths = [str(output_path(out, task.name, format)) for format in task.options.formats]
-    _say(f"{count}{outcome.text}\n  Wrote {', '.join(paths)}", sys.stdout)
+    say(f"{count}{outcome.text}\n  Wrote {', '.join(paths)}", sys.stdout)
     if task.name != task.input.path.stem:
-        _warn(
-            f"The name {task.input.path.stem} is taken in {out}, so {shown} is {task.name} there."
-        )
+        warn(f"The name {task.input.path.stem} is taken in {out}, so {shown} is {task.name} there.")
     for warning in outcome.warnings:
-        _warn(about + warning)
-
-
-def _live(args: argparse.Namespace, fs: float | None, lead: str | None) -> int:
-    if len(args.inputs) > 1 or args.out or args.format or args.jobs or args.scheduler:
-        raise EcgnetError(
-            "With -, beats go to standard output as JSON lines. Leave out other inputs, --out, "
-            "--format, --jobs and --scheduler."
-        )
-    if fs is None:
-        raise EcgnetError("Standard input has no sampling rate. Give it with --fs HZ.")
-    from ecgnet.api import Stream
-    from ecgnet.io.text.live import read_live
-
-    def emit(beats: list[dict[str, Any]]) -> None:
-        for beat in beats:
-            print(json.dumps(beat), flush=True)
-
-    stream = Stream(fs, model=args.model, device=args.device)
-    try:
-        for samples in read_live(sys.stdin.buffer, fs, lead, _warn):  # type: ignore[arg-type]
-            emit(stream.push(samples))
-    except EcgnetError:
-        emit(stream.finish())  # the beats before a bad line are good
-        raise
-    emit(stream.finish())
-    return 0
-
-
-def _warn(text: str) -> None:
-    _say(f"warning: {text}", sys.stderr)
-
-
-def _say(text: str, file: TextIO) -> None:
-    """Print names from files and headers, whatever the terminal can encode or would obey."""
-    safe = "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
-    encoding = file.encoding or "utf-8"
-    print(safe.encode(encoding, "replace").decode(encoding), file=file, flush=True)
+        warn(about + warning)
 
 
 def _formats(text: str) -> list[str]:

@@ -1,14 +1,15 @@
 """What was found in one recording."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from ecgnet.core.classes import CLASSES, WAVES
 from ecgnet.core.measurements import intervals, summarize
 from ecgnet.core.recording import Recording
+from ecgnet.core.rhythms import AF, join_episodes, new_episodes, stretches_of
 from ecgnet.core.spans import Spans, as_spans, merge
 from ecgnet.core.tables import ABSENT, POINTS, WAVE, Table
 
@@ -33,7 +34,8 @@ class Analysis:
     unreadable
         Where there is a signal, but no lead shows a heart.
     fibrillation
-        Episodes of atrial fibrillation or flutter.
+        The stretches of the episodes of atrial fibrillation or flutter. Where this and
+        `rhythms` are both given and disagree, this stands.
     classes
         The names that the beats' labels index.
     model
@@ -42,6 +44,8 @@ class Analysis:
         What deserves a look before the result is trusted.
     recording
         The signal, where it is still at hand.
+    rhythms
+        Rows of `EPISODE`, in time order. No two overlap. Change them with `with_rhythms`.
     """
 
     name: str
@@ -52,11 +56,25 @@ class Analysis:
     marks: Table = field(default_factory=lambda: np.zeros(0, WAVE))
     gaps: Spans = field(default_factory=as_spans)
     unreadable: Spans = field(default_factory=as_spans)
-    fibrillation: Spans = field(default_factory=as_spans)
+    fibrillation: Spans = None  # type: ignore[assignment]
     classes: tuple[str, ...] = CLASSES
     model: str = ""
     warnings: tuple[str, ...] = ()
     recording: Recording | None = None
+    rhythms: Table = field(default_factory=new_episodes)
+
+    def __post_init__(self) -> None:
+        stretches = stretches_of(self.rhythms, AF)
+        if self.fibrillation is None:
+            object.__setattr__(self, "fibrillation", stretches)
+        elif not np.array_equal(self.fibrillation, stretches):
+            others = self.rhythms[self.rhythms["rhythm"] != AF]
+            episodes = join_episodes([others, new_episodes(AF, self.fibrillation)])
+            object.__setattr__(self, "rhythms", episodes)
+
+    def with_rhythms(self, rhythms: Table, **changes: Any) -> Self:
+        """Return a copy with other episodes, and any other fields changed."""
+        return replace(self, rhythms=rhythms, fibrillation=stretches_of(rhythms, AF), **changes)
 
     def __repr__(self) -> str:
         seconds = self.length / self.fs

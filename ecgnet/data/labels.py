@@ -27,9 +27,11 @@ def load_reference(record: str, wave_annotator: str = "q1c") -> Reference:
         return _qtdb(path, header, wave_annotator)
     annotation = wfdb.rdann(str(path), "atr")
     beats, beat_spans = read_beats(annotation, header.sig_len)
-    labelled = record.startswith("mitdb/")
-    episodes = read_fibrillation(annotation, header.sig_len) if labelled else None
-    return Reference(beats, beat_spans, fibrillation=episodes)
+    if not record.startswith("mitdb/"):
+        return Reference(beats, beat_spans)
+    rhythms = {"AF": read_fibrillation(annotation, header.sig_len)}
+    known = {"AF": spans.as_spans([0, header.sig_len])}
+    return Reference(beats, beat_spans, rhythms=rhythms, rhythm_spans=known)
 
 
 def flutter_spans(annotation: wfdb.Annotation, length: int) -> Spans:
@@ -111,7 +113,8 @@ def _ludb(path: Path, header: wfdb.Record) -> Reference:
         beat_spans=wave_spans.get((lead_ii, QRS), spans.as_spans()),
         waves=np.concatenate(leads),
         wave_spans=wave_spans,
-        fibrillation=spans.as_spans([0, header.sig_len] if fibrillating else []),
+        rhythms={"AF": spans.as_spans([0, header.sig_len] if fibrillating else [])},
+        rhythm_spans={"AF": spans.as_spans([0, header.sig_len])},
     )
 
 

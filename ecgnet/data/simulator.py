@@ -226,5 +226,6 @@ def _reference(
         beat_spans=whole,
         waves=waves[np.lexsort((peak, lead))],
         wave_spans={(lead, kind): whole for lead in range(len(at)) for kind in (P, QRS, T)},
-        fibrillation=whole if fibrillation else as_spans(),
+        rhythms={"AF": whole if fibrillation else as_spans()},
+        rhythm_spans={"AF": whole},
     )

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from ecgnet.core import spans
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.preprocessing import DROPOUT_S
-from ecgnet.core.tables import ABSENT
-from ecgnet.inference.verdicts import rr_intervals
+from ecgnet.inference.plausibility import implausible_rate
 
 
 def doubts(analysis: Analysis, missing: NDArray[np.int64], dropped: int) -> Iterator[str]:
@@ -40,20 +39,4 @@ def doubts(analysis: Analysis, missing: NDArray[np.int64], dropped: int) -> Iter
             yield f"Lead {lead} has {(count - in_gaps) / fs:.1f} s of gaps that other leads cover."
     if dropped:
         yield f"Samples missing for up to {DROPOUT_S * 1000:g} ms were interpolated: {dropped}."
-    yield from _implausible_rate(analysis)
-
-
-def _implausible_rate(analysis: Analysis) -> Iterator[str]:
-    """A wrong rate shows as a heart too fast and too narrow, or too slow and too wide."""
-    beats, fs = analysis.beats, analysis.fs
-    intervals = rr_intervals(beats["sample"], fs, analysis.blind)
-    whole = (beats["qrs_on"] != ABSENT) & (beats["qrs_off"] != ABSENT)
-    if np.count_nonzero(intervals) < 3 or not whole.any():
-        return
-    rate = 60 / np.median(intervals[intervals > 0])
-    width = np.median((beats["qrs_off"] - beats["qrs_on"])[whole]) / fs * 1000
-    if not 32 < rate < 190 or (rate > 120 and width < 66) or (rate < 50 and width > 150):
-        yield (
-            f"At {fs:g} Hz the heart rate is {rate:.0f} a minute and the QRS lasts {width:.0f} ms, "
-            "which is implausible. Check the sampling rate (--fs)."
-        )
+    yield from implausible_rate(analysis)

@@ -14,7 +14,7 @@ from ecgnet.training.teaching import label_waves
 def views(**options):
     """A two-lead record with all its marks, and the same with only its beats."""
     recording, reference = simulate(61.44, 250, leads=2, **options)
-    bare = Reference(reference.beats, reference.beat_spans, fibrillation=reference.fibrillation)
+    bare = Reference(reference.beats, reference.beat_spans, rhythm_spans=reference.rhythm_spans)
     return [make_track("simulated", recording, labels).views[0] for labels in (reference, bare)]
 
 

@@ -1,0 +1,79 @@
+"""The rhythms that are reported as episodes, and the rows in which episodes are held."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ecgnet.core.spans import Spans, as_spans
+from ecgnet.core.tables import Table
+
+
+class Rhythm(NamedTuple):
+    """One class of the rhythm axis.
+
+    Attributes
+    ----------
+    name
+        What tables and files call it.
+    title
+        What a reader is told.
+    notes
+        The WFDB rhythm notes that mean it, without their bracket. The first is the one written.
+    urgent
+        Whether a report puts it first, as a finding to check.
+    """
+
+    name: str
+    title: str
+    notes: tuple[str, ...]
+    urgent: bool
+
+
+RHYTHM_TABLE = (
+    Rhythm("AF", "Atrial fibrillation or flutter", ("AFIB", "AFL"), False),
+    Rhythm("SVT", "Supraventricular tachycardia", ("SVTA",), False),
+    Rhythm("VT", "Ventricular tachycardia", ("VT",), True),
+    Rhythm("VF", "Ventricular flutter or fibrillation", ("VF", "VFL", "VFIB"), True),
+    Rhythm("AVB", "Second- or third-degree AV block", ("BII", "BIII", "B3"), True),
+    Rhythm("asystole", "Asystole", ("ASYS",), True),
+)
+RHYTHMS = tuple(rhythm.name for rhythm in RHYTHM_TABLE)
+AF, SVT, VT, VF, AVB, ASYSTOLE = range(len(RHYTHMS))
+
+TACHYCARDIA_BPM = 100.0
+"""A run of SVEBs or VEBs is SVT or VT if its mean rate is above this."""
+RUN_BEATS = 3
+"""The fewest beats that make such a run."""
+ASYSTOLE_S = 4.0
+"""The shortest time with no QRS that is an asystole."""
+
+EPISODE = np.dtype(
+    [
+        ("start", np.int64),
+        ("stop", np.int64),  # the first sample after the episode
+        ("confidence", np.float32),  # NaN where the source gives none
+        ("rhythm", np.int8),  # index into RHYTHMS
+    ]
+)
+
+
+def new_episodes(rhythm: int = AF, stretches: Any = (), confidence: Any = np.nan) -> Table:
+    """Return stretches as episodes of one rhythm; with no argument, no episodes."""
+    rows = as_spans(stretches)
+    episodes = np.zeros(len(rows), EPISODE)
+    episodes["start"], episodes["stop"] = rows.T
+    episodes["rhythm"], episodes["confidence"] = rhythm, confidence
+    return episodes
+
+
+def join_episodes(tables: Iterable[Table]) -> Table:
+    """Return the episodes of several tables in time order."""
+    episodes = np.concatenate([new_episodes(), *tables])
+    return episodes[np.argsort(episodes["start"], kind="stable")]
+
+
+def stretches_of(episodes: Table, *rhythms: int) -> Spans:
+    """Return the stretches of the episodes of these rhythms; with none named, of all."""
+    chosen = episodes[np.isin(episodes["rhythm"], rhythms)] if rhythms else episodes
+    return np.column_stack([chosen["start"], chosen["stop"]])
