@@ -1,20 +1,13 @@
 """From the command line's files, folders and record names to a list of recordings."""
 
 import os
-import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ecgnet.cohort.outputs import is_result
 from ecgnet.core.errors import EcgnetError
-from ecgnet.io.formats import SUFFIXES, main_file
-from ecgnet.io.wfdb_record import record_files
-
-_PAPERWORK = re.compile(
-    r"(readme|licen[sc]e|changelog|changes|records|annotators|(sha\d+|md5)sums)(\.txt|\.md)?", re.I
-)
+from ecgnet.io.readers.formats import main_file
+from ecgnet.io.search import find_recordings, is_result
 
 
 @dataclass(frozen=True)
@@ -76,28 +69,8 @@ def _named(name: str) -> list[Input]:
 
 
 def _search(folder: Path, passed_over: list[Path]) -> Iterator[Input]:
-    unreadable: list[OSError] = []
-    visited = set()
-    for root, folders, names in os.walk(folder, onerror=unreadable.append, followlinks=True):
-        if (real := os.path.realpath(root)) in visited:
-            folders.clear()
-            continue
-        visited.add(real)
-        folders[:] = sorted(name for name in folders if not name.startswith((".", "__")))
-        files = [
-            Path(root, name)
-            for name in sorted(names)
-            if not name.startswith((".", "~$")) and not _PAPERWORK.fullmatch(name)
-        ]
-        headers = [file for file in files if file.suffix.lower() == ".hea" and file.is_file()]
-        parts = {file.with_suffix(".dat") for file in headers}
-        for header in headers:
-            with suppress(EcgnetError, OSError):  # it will be reported when it is opened
-                parts.update(record_files(header)[1:])
-        files = [file for file in files if file not in parts and not is_result(file)]
-        taken = [file for file in files if file.suffix.lower() in {".dat", *SUFFIXES}]
-        stems = {file.stem for file in taken}
-        passed_over += [file for file in files if file.stem not in stems]
-        yield from map(Input, taken)
-    for error in unreadable:
-        yield Input(Path(error.filename), error=f"The folder cannot be read: {error.strerror}.")
+    found = find_recordings(folder)
+    passed_over += found.passed_over
+    yield from map(Input, found.recordings)
+    for path, reason in found.unreadable:
+        yield Input(path, error=f"The folder cannot be read: {reason}.")

@@ -15,10 +15,10 @@ from ecgnet.core.errors import EcgnetError
 from ecgnet.core.reference import Reference
 from ecgnet.inference.pipeline import analyze_recording
 from ecgnet.inference.session import load_model
-from ecgnet.io.formats import main_file, open_recording
+from ecgnet.io.readers.formats import main_file, open_recording
+from ecgnet.io.readers.wfdb.header import read_header
+from ecgnet.io.readers.wfdb.record import record_files
 from ecgnet.io.results import write_result
-from ecgnet.io.wfdb_header import read_header
-from ecgnet.io.wfdb_record import record_files
 from ecgnet.report.text import format_summary
 
 DONE, SKIPPED, FAILED = "done", "skipped", "failed"

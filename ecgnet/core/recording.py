@@ -53,6 +53,8 @@ class Recording:
         The files that the samples come from, which no result may overwrite.
     warnings
         What the reader wants the user to know.
+    start_time_s
+        The time of day of the first sample, in seconds after midnight, where the file gives one.
     """
 
     name: str
@@ -63,6 +65,7 @@ class Recording:
     units: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
+    start_time_s: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fs", check_rate(self.fs))

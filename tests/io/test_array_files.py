@@ -6,7 +6,8 @@ import pytest
 from scipy.io import savemat
 
 from ecgnet import EcgnetError
-from ecgnet.io import array_files, open_recording
+from ecgnet.io import open_recording
+from ecgnet.io.readers import array_files
 
 TIME = np.arange(1500) / 250
 

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from ecgnet import EcgnetError
-from ecgnet.io import edf, open_recording
+from ecgnet.io import open_recording
+from ecgnet.io.readers import edf
 
 
 @pytest.fixture(autouse=True)

@@ -6,7 +6,8 @@ import wfdb
 
 from ecgnet import EcgnetError
 from ecgnet.data.databases import record_path
-from ecgnet.io import open_recording, wfdb_signals
+from ecgnet.io import open_recording
+from ecgnet.io.readers.wfdb import signals as wfdb_signals
 
 
 @pytest.fixture(autouse=True)

@@ -1,1 +1,1 @@
-"""Delimited text, as devices, spreadsheets and scripts write it."""
+"""Moved to `ecgnet.io.readers.text`."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ecgnet import EcgnetError
-from ecgnet.io.text.live import read_live
+from ecgnet.io.readers.text.live import read_live
 
 
 class Trickle(io.BytesIO):

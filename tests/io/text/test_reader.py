@@ -9,7 +9,7 @@ import pytest
 
 from ecgnet import EcgnetError
 from ecgnet.io import open_recording
-from ecgnet.io.text import body, rows
+from ecgnet.io.readers.text import body, rows
 
 
 @pytest.fixture
@@ -294,8 +294,8 @@ def test_no_samples(read, text):
 
 
 def test_long_text_is_not_held_in_memory(read, tmp_path, monkeypatch):
-    monkeypatch.setattr("ecgnet.io.text.spool._IN_MEMORY_BYTES", 1000)
-    monkeypatch.setattr("ecgnet.io.text.reader.HEAD_CHARACTERS", 5000)
+    monkeypatch.setattr("ecgnet.io.readers.text.spool._IN_MEMORY_BYTES", 1000)
+    monkeypatch.setattr("ecgnet.io.readers.text.reader.HEAD_CHARACTERS", 5000)
     (tmp_path / "long.txt").write_text("0.125\n-0.25\n" * 60_000)
     read("0.125\n-0.25\n" * 100, fs=250)  # imports are not to be counted
     tracemalloc.start()

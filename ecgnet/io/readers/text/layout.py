@@ -9,10 +9,10 @@ import numpy as np
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.io.channels import Channel, is_ecg
+from ecgnet.io.readers.text.cells import Style, find_style, is_missing, is_value
+from ecgnet.io.readers.text.preamble import column_titles, opensignals, sole_title, stated_rate
+from ecgnet.io.readers.text.separators import find_separator, is_comment, split
 from ecgnet.io.table import check_width
-from ecgnet.io.text.cells import Style, find_style, is_missing, is_value
-from ecgnet.io.text.preamble import column_titles, opensignals, sole_title, stated_rate
-from ecgnet.io.text.separators import find_separator, is_comment, split
 from ecgnet.io.timeline import Floats
 
 _SAMPLE_LINES, _HEAD_CELLS = 300, 12_000

@@ -68,7 +68,7 @@ def read_mat(path: Path, fs: float | None, lead: Lead) -> Recording:
     """Load a MATLAB file of version 4 to 7."""
     from scipy.io import matlab
 
-    from ecgnet.io.mat_check import check_mat
+    from ecgnet.io.readers.mat_check import check_mat
 
     with _refusing(path, "MATLAB"), path.open("rb") as file:
         version = matlab.matfile_version(file)[0]

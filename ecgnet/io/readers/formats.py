@@ -9,7 +9,7 @@ from pathlib import Path
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording
 from ecgnet.io.channels import Lead
-from ecgnet.io.wfdb_record import read_wfdb, record_files
+from ecgnet.io.readers.wfdb.record import read_wfdb, record_files
 
 # Module and function, imported on first use: a short strip should not wait for other formats.
 _EDF, _ISHNE = ("edf", "read_edf"), ("ishne", "read_ishne")
@@ -60,7 +60,7 @@ def open_recording(
         if file.suffix.lower() == ".hea":
             return read_wfdb(file, fs, lead)
         module, function = _reader(file)
-        recording: Recording = getattr(import_module(f"ecgnet.io.{module}"), function)(
+        recording: Recording = getattr(import_module(f"ecgnet.io.readers.{module}"), function)(
             file, fs, lead
         )
         return recording

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from ecgnet.core.recording import Recording
 from ecgnet.io.channels import Lead
+from ecgnet.io.readers.text.body import read_body
+from ecgnet.io.readers.text.encoding import open_text
+from ecgnet.io.readers.text.layout import HEAD_CHARACTERS, find_layout
+from ecgnet.io.readers.text.rows import find_rows, read_rows
+from ecgnet.io.readers.text.spool import Spool
 from ecgnet.io.table import Columns, from_columns
-from ecgnet.io.text.body import read_body
-from ecgnet.io.text.encoding import open_text
-from ecgnet.io.text.layout import HEAD_CHARACTERS, find_layout
-from ecgnet.io.text.rows import find_rows, read_rows
-from ecgnet.io.text.spool import Spool
 
 
 def read_text(path: Path, fs: float | None, lead: Lead) -> Recording:

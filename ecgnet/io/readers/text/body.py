@@ -7,10 +7,10 @@ import numpy as np
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import MAX_SAMPLES
-from ecgnet.io.text.cells import is_number
-from ecgnet.io.text.layout import Field, Layout, unwrap
-from ecgnet.io.text.separators import SINGLE, SPACES, is_comment, split
-from ecgnet.io.text.spool import Spool
+from ecgnet.io.readers.text.cells import is_number
+from ecgnet.io.readers.text.layout import Field, Layout, unwrap
+from ecgnet.io.readers.text.separators import SINGLE, SPACES, is_comment, split
+from ecgnet.io.readers.text.spool import Spool
 from ecgnet.io.timeline import Floats
 
 BLOCK_CHARACTERS = 2**20

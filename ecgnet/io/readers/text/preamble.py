@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from ecgnet.core.recording import MIN_RATE
 from ecgnet.io.channels import Channel, describe, fold, is_ecg, is_plain_name, is_unit, is_voltage
-from ecgnet.io.text.cells import is_missing, is_number, is_value
-from ecgnet.io.text.separators import SPACES, split
+from ecgnet.io.readers.text.cells import is_missing, is_number, is_value
+from ecgnet.io.readers.text.separators import SPACES, split
 
 _NUMBER = r"(?<![\d.])(\d{1,9}(?:[.,]\d{1,20})?(?:e[-+]?\d\d?)?)"
 _SPELLED = r"hertz\w*|herz|hercios?|hercu?|hertsia|герц\w*|ヘルツ|赫[兹茲]?|헤르츠|هرتز|הרץ|เฮิรตซ์"

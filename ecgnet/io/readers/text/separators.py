@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ecgnet.io.channels import is_unit
-from ecgnet.io.text.cells import is_missing, is_number, is_value
+from ecgnet.io.readers.text.cells import is_missing, is_number, is_value
 
 SPACES, SINGLE = " ", "\n"
 """The separator of columns that any run of spaces parts, and that of a file with one column."""

@@ -1,0 +1,1 @@
+"""Delimited text, as devices, spreadsheets and scripts write it."""

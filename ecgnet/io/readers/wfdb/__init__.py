@@ -1,0 +1,1 @@
+"""WFDB records: the header, the signal files, and the record that they make."""
