@@ -14,6 +14,7 @@ name: default
 out: runs/${name}
 seed: 0
 classes: 5 # or 3, or 2
+nominal_steps: 24000 # the trainer.max_steps at which each stage takes its own `steps`
 resume: false # go on with the run in `out`
 init: null # a checkpoint whose weights to start from
 export: true # write model.onnx at the end

@@ -7,10 +7,10 @@ name: release
 threads: 1
 stages:
   detector:
-    share: 0.375
+    steps: 9000
   student:
-    share: 0.875
+    steps: 21000
   context: # many beats, each seen seldom: a longer stage learns its patients by heart
-    share: 0.09
+    steps: 2160
     data:
       reuse: 4

@@ -4,11 +4,16 @@ defaults:
   - override /data: simulated
 
 name: smoke
+nominal_steps: 160
 trainer:
-  max_steps: 160
   log_every_n_steps: 10
 stages:
+  detector:
+    steps: 160
+  student:
+    steps: 160
   context:
+    steps: 29
     data:
       beats: 512
       length: 7680

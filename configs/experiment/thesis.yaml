@@ -7,5 +7,4 @@ defaults:
 
 name: thesis-${split.name}
 threads: 1
-trainer:
-  max_steps: 5400
+nominal_steps: 5400

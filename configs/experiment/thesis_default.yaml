@@ -5,5 +5,11 @@ defaults:
 
 name: default-${split.name}
 threads: 1
-trainer:
-  max_steps: 1800
+nominal_steps: 1800
+stages:
+  detector:
+    steps: 1800
+  student:
+    steps: 1800
+  context:
+    steps: 324

@@ -7,15 +7,17 @@ defaults:
 
 name: thesis-gpu-${split.name}
 threads: null
-trainer:
-  max_steps: 200000
+nominal_steps: 200000
 data:
   epochs: 20
   validation_batches: 40
 stages:
   qtdb:
+    steps: 32000
     optimizer:
       lr: 1e-3
+  mitdb:
+    steps: 168000
 model:
   network:
     detector:

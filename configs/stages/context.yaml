@@ -1,6 +1,7 @@
 context:
   part: context
-  share: 0.18
+  steps: 4320
+  share: null
   data:
     _target_: ecgnet.training.sequences.SequenceData
     beats: 2048
@@ -9,19 +10,7 @@ context:
     thresholds: ${model.thresholds}
     length: 25600
     leads: 2
-    sources: ${data.sources}
-    split: ${data.split}
-    classes: ${data.classes}
-    seed: ${data.seed}
-    loader: ${data.loader}
-    epochs: ${data.epochs}
-    validation_batches: ${data.validation_batches}
-    noise: ${data.noise}
-    ectopic: ${data.ectopic}
     augmentation:
-      stretch: ${data.augmentation.stretch}
-      gain: ${data.augmentation.gain}
-      mix_leads: ${data.augmentation.mix_leads}
       rhythms:
         ectopy: 0.14
         fibrillation: 0.12
@@ -30,10 +19,11 @@ context:
         pauses: 0.03
         real_fibrillation: 0.1
         real_ectopy: 0.14
-      graft: ${data.augmentation.graft}
-      bundle_block: ${data.augmentation.bundle_block}
-      tall_t: ${data.augmentation.tall_t}
-      noise: ${data.augmentation.noise}
+      erase_waves: null
+      reshape_waves: null
+      dissociate: null
+      clean: null
+      gaps: null
       no_heart: 0.02
       dead_lead: 0.06
   loss:

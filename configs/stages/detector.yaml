@@ -1,7 +1,8 @@
 detector:
   part: detector
-  share: 1.0 # of trainer.max_steps
-  data: ${data}
+  steps: 24000
+  share: null # of trainer.max_steps, in place of `steps`
+  data: {} # what differs from the top-level `data`; null removes an entry
   loss:
     _target_: ecgnet.model.loss.DetectorLoss
     position: 0.4

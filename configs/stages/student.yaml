@@ -1,21 +1,10 @@
 # The detector goes on, now also with the waves that it has itself marked in the other records.
 student:
   part: detector
-  share: 1.0
+  steps: 24000
+  share: null
   data:
     _target_: ecgnet.training.teaching.TaughtData
-    sources: ${data.sources}
-    split: ${data.split}
-    classes: ${data.classes}
-    seed: ${data.seed}
-    loader: ${data.loader}
-    length: ${data.length}
-    leads: ${data.leads}
-    epochs: ${data.epochs}
-    validation_batches: ${data.validation_batches}
-    noise: ${data.noise}
-    ectopic: ${data.ectopic}
-    augmentation: ${data.augmentation}
   loss:
     _target_: ecgnet.model.loss.DetectorLoss
     position: 0.4

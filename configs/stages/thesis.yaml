@@ -1,27 +1,12 @@
 # QTDB first. That model draws QRS boxes on MIT-BIH, and training goes on from its weights.
 qtdb:
   part: detector
-  share: 0.16 # of trainer.max_steps
+  steps: 864
+  share: null # of trainer.max_steps, in place of `steps`
   data:
-    _target_: ${data._target_}
     sources:
-      qtdb_waves:
-        database: ${data.sources.qtdb_waves.database}
-        windows: 64
-        waves: true
-        classed: ${data.sources.qtdb_waves.classed}
-        spread: ${data.sources.qtdb_waves.spread}
-    split: ${data.split}
-    classes: ${data.classes}
-    seed: ${data.seed}
-    loader: ${data.loader}
-    length: ${data.length}
-    leads: ${data.leads}
-    epochs: ${data.epochs}
-    validation_batches: ${data.validation_batches}
-    noise: ${data.noise}
-    ectopic: ${data.ectopic}
-    augmentation: ${data.augmentation}
+      mitdb: null
+      qtdb_waves: {windows: 64}
   loss:
     _target_: ecgnet.model.thesis.loss.ThesisLoss
     centre: 5.0
@@ -37,7 +22,8 @@ qtdb:
 
 mitdb:
   part: detector
-  share: 0.84
-  data: ${data} # with some QTDB windows, or P and T would be forgotten
+  steps: 4536
+  share: null
+  data: {} # with some QTDB windows, or P and T would be forgotten
   loss: ${stages.qtdb.loss}
   optimizer: ${stages.qtdb.optimizer}

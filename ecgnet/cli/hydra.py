@@ -1,11 +1,14 @@
 """`ecgnet train` and `ecgnet export`, whose arguments are Hydra's."""
 
 import logging
+import re
 import sys
 from pathlib import Path
 from typing import Any
 
 from ecgnet.core.errors import EcgnetError, needs_extra
+
+_STAGE_DATA = re.compile(r"(?:\+\+)?stages\.(?P<stage>\w+)\.data\.(?P<key>[\w.]+)=")
 
 
 def config_dir() -> Path:
@@ -47,6 +50,28 @@ def _export(config: dict[str, Any]) -> None:
     print(f"Wrote {out}, which agrees with PyTorch")
 
 
+def _allow_inherited(argument: str) -> str:
+    """Let an override name a key that a stage inherits, for which Hydra would want a plus."""
+    return f"++{argument.removeprefix('++')}" if _STAGE_DATA.match(argument) else argument
+
+
+def _check_inherited(overrides: list[str], config: dict[str, Any]) -> None:
+    """Refuse the misspelt names that `_allow_inherited` lets by and no data module would see."""
+    from ecgnet.training.stages import inherit
+
+    for found in filter(None, map(_STAGE_DATA.match, overrides)):
+        stage = config["stages"][found["stage"]]
+        if "part" not in stage:
+            raise EcgnetError(
+                f"This run has no stage {found['stage']}. Check its name, or stages=."
+            )
+        group, *below = found["key"].split(".")
+        if group == "sources" and len(below) > 1:
+            source = inherit(config["data"], stage["data"])["sources"][below[0]]
+            if "database" not in source:
+                raise EcgnetError(f"There is no source {below[0]}. Check it, or give its database.")
+
+
 def _job(command: str, composed: Any) -> None:
     """Run one composed config. In a sweep, this is what the launcher sends to each job."""
     from hydra.core.hydra_config import HydraConfig
@@ -57,6 +82,7 @@ def _job(command: str, composed: Any) -> None:
     if missing := OmegaConf.missing_keys(composed):
         raise EcgnetError(f"Give a value for {', '.join(f'{key}=' for key in sorted(missing))}")
     config: Any = OmegaConf.to_container(composed, resolve=True)
+    _check_inherited(list(HydraConfig.get().overrides.task), config)
     if HydraConfig.get().mode == RunMode.MULTIRUN and command == "train":
         config["out"] = HydraConfig.get().runtime.output_dir
     try:
@@ -81,7 +107,7 @@ def run(command: str, argv: list[str]) -> int:
         except (EcgnetError, OSError) as error:
             raise SystemExit(f"error: {error}") from None  # or Hydra would print a traceback
 
-    original, sys.argv = sys.argv, [f"ecgnet {command}", *argv]
+    original, sys.argv = sys.argv, [f"ecgnet {command}", *map(_allow_inherited, argv)]
     try:
         task()
     finally:

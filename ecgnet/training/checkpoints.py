@@ -1,6 +1,7 @@
 """Reading checkpoints without running code that came with them."""
 
 import pickle
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
@@ -13,7 +14,7 @@ from torch import nn
 from ecgnet.core.errors import EcgnetError
 from ecgnet.model.network import Network
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # in version 1, the config's stages have shares and inherit no data settings
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,45 @@ def load_checkpoint(path: Path, trust: Sequence[str] = ()) -> Checkpoint:
         weights = {key: value for key, value in weights.items() if not key.startswith("context.")}
     network.load_state_dict(weights)
     return Checkpoint(network.eval(), config, stored["ecgnet"]["training_records"])
+
+
+def start_from(path: Path, network: Network) -> tuple[list[str], list[str]]:
+    """Copy a checkpoint's trained parts into `network`; return their names and the records seen.
+
+    The detector must fit, since the other parts read its features. Another part that does not
+    fit keeps its random weights, with a warning.
+    """
+    stored = read_checkpoint(path)
+    copied = []
+    for name, part in network.named_children():
+        if name != "detector" and name not in stored["ecgnet"]["trained"]:
+            continue
+        prefix = f"network.{name}."
+        weights = {
+            key.removeprefix(prefix): value
+            for key, value in stored["state_dict"].items()
+            if key.startswith(prefix)
+        }
+        if misfit := _misfit(weights, part.state_dict()):
+            problem = f"{path} holds a {name} network of another shape: {misfit}."
+            if name == "detector":
+                raise EcgnetError(f"{problem} Use the model config and the classes of its run.")
+            print(f"warning: {problem} That part starts from random weights.", file=sys.stderr)
+        else:
+            part.load_state_dict(weights)
+            copied.append(name)
+    return copied, stored["ecgnet"]["training_records"]
+
+
+def _misfit(stored: dict[str, torch.Tensor], wanted: dict[str, torch.Tensor]) -> str | None:
+    """Describe the first weight that is missing, left over or of another shape."""
+    for key in wanted | stored:
+        there, here = (
+            tuple(side[key].shape) if key in side else "absent" for side in (stored, wanted)
+        )
+        if there != here:
+            return f"{key} is {there} there and {here} here"
+    return None
 
 
 def _build(node: Any, trusted: Sequence[str]) -> Any:

@@ -1,6 +1,6 @@
 """The Lightning module, which trains one part of any network with any loss."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import lightning
@@ -30,6 +30,15 @@ class EcgModule(lightning.LightningModule):
         network.requires_grad_(False).eval()
         network.get_submodule(part).requires_grad_(True).train()
         self.confusion = MulticlassConfusionMatrix(len(network.classes), validate_args=False)
+
+    def note_records(self, records: Iterable[str]) -> None:
+        """Add to the records that the weights have seen."""
+        self.about["training_records"] = sorted({*self.about["training_records"], *records})
+
+    def on_fit_start(self) -> None:
+        data = self.trainer.datamodule  # type: ignore[attr-defined]
+        loaded = getattr(data, "loaded", None)
+        self.note_records(loaded["train"] if loaded else data.records("train"))
 
     def training_step(self, batch: dict[str, Tensor], index: int) -> Tensor:
         outcome: Outcome = self.loss(self.network, batch)

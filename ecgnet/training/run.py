@@ -1,9 +1,7 @@
 """One training run: its folder, its stages in order, and the exported model."""
 
-import itertools
 import warnings
 from pathlib import Path
-from typing import Any
 
 import lightning
 import torch
@@ -12,40 +10,32 @@ from lightning.pytorch.callbacks import ModelCheckpoint, TQDMProgressBar
 from lightning.pytorch.utilities import rank_zero_only
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 from lightning.pytorch.utilities.warnings import PossibleUserWarning
-from omegaconf import OmegaConf
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.model.network import Network
-from ecgnet.training.checkpoints import load_checkpoint, read_checkpoint
+from ecgnet.training.checkpoints import read_checkpoint, start_from
+from ecgnet.training.folder import last_checkpoint, open_folder
 from ecgnet.training.module import EcgModule
+from ecgnet.training.stages import Config, planned_stages
 from ecgnet.training.throughput import Throughput
-
-Config = dict[str, Any]
 
 
 def train(config: Config) -> Path:
     """Run every stage of a resolved config, and return the last checkpoint."""
-    out = Path(config["out"])
-    # An experiment may hold settings for a stage that was not chosen, which then has no `part`.
-    stages = {
-        name: stage
-        for name, stage in config["stages"].items()
-        if stage and "part" in stage and stage["share"]
-    }
-    if not stages or config["trainer"]["max_steps"] < 1:
-        raise EcgnetError("Nothing to train: give trainer.max_steps and a stage's share above 0.")
+    out, stages = Path(config["out"]), planned_stages(config)
+    if not stages:
+        raise EcgnetError("Nothing to train: give a stage's steps and trainer.max_steps above 0.")
     if config["threads"]:
         torch.set_num_threads(config["threads"])
     lightning.seed_everything(config["seed"], verbose=False)
     network: Network = instantiate(config["model"]["network"], _convert_="all")
-    trained, records = _start_from(Path(config["init"]), network) if config["init"] else ([], [])
-    _open_folder(out, config)
+    trained, records = start_from(Path(config["init"]), network) if config["init"] else ([], [])
+    # Built now, so that a mistake in a late stage's settings does not cost the early stages' time.
+    waiting = {name: instantiate(stage["data"], _convert_="all") for name, stage in stages.items()}
+    rank_zero_only(open_folder)(out, config)
 
     for name, stage in stages.items():
-        data = instantiate(stage["data"], _convert_="all")
-        data.prepare_data()  # which settles the records that the stage has
         trained = sorted({*trained, stage["part"]})
-        records = sorted({*records, *data.records("train")})
         module = EcgModule(
             network,
             stage["part"],
@@ -53,54 +43,10 @@ def train(config: Config) -> Path:
             instantiate(stage["optimizer"], _partial_=True),
             {"config": config, "trained": trained, "training_records": records},
         )
-        last = out / name / "last.ckpt"
-        steps = max(round(stage["share"] * config["trainer"]["max_steps"]), 1)
-        _fit(module, data, steps, last, config)
+        last = last_checkpoint(out, name)
+        _fit(module, waiting.pop(name), stage["steps"], last, config)
+        records = module.about["training_records"]
     return last
-
-
-def _start_from(path: Path, network: Network) -> tuple[list[str], list[str]]:
-    """Copy the trained parts of a checkpoint; return their names and the records they saw."""
-    start = load_checkpoint(path, trust=[type(part).__module__ for part in network.modules()])
-    parts = dict(start.network.named_children()).keys() & dict(network.named_children()).keys()
-    try:
-        for part in parts:
-            network.get_submodule(part).load_state_dict(
-                start.network.get_submodule(part).state_dict()
-            )
-    except RuntimeError:
-        raise EcgnetError(
-            f"{path} holds a network of another shape. Use the model config of its run."
-        ) from None
-    return list(parts), start.training_records
-
-
-@rank_zero_only
-def _open_folder(out: Path, config: Config) -> None:
-    """Check that a run to resume is this one, or else move an earlier run out of the way."""
-    stored = out / "config.yaml"
-    if config["resume"]:
-        if not stored.exists():
-            raise EcgnetError(
-                f"There is no run to resume in {out}. Check out=, or drop resume=true."
-            )
-        before: Any = OmegaConf.to_container(OmegaConf.load(stored))
-        changed = [key for key in ("model", "split", "seed") if before[key] != config[key]]
-        if changed:
-            raise EcgnetError(
-                f"The run in {out} has another {' and '.join(changed)}. "
-                "Repeat its command with resume=true."
-            )
-    elif stored.exists():
-        names = (out / f"earlier-{number}" for number in itertools.count(1))
-        aside = next(name for name in names if not name.exists())
-        aside.mkdir()
-        for name in {*OmegaConf.load(stored).stages, "model.onnx", stored.name}:
-            if (out / name).exists():
-                (out / name).rename(aside / name)
-        print(f"An earlier run was in {out}; it is now in {aside}.")
-    out.mkdir(parents=True, exist_ok=True)
-    OmegaConf.save(config, stored)
 
 
 def _fit(
@@ -108,9 +54,13 @@ def _fit(
 ) -> None:
     lightning.seed_everything(config["seed"], verbose=False)
     resume = config["resume"] and last.exists()
-    if resume and (stored := read_checkpoint(last))["global_step"] >= steps:
-        module.load_state_dict(stored["state_dict"])
-        return
+    if resume:
+        stored = read_checkpoint(last)
+        module.note_records(stored["ecgnet"]["training_records"])
+        if stored["global_step"] >= steps:
+            module.load_state_dict(stored["state_dict"])
+            return
+    data.prepare_data()  # before Lightning starts other processes, which would all download
     saving: Config = {
         "dirpath": last.parent,
         "enable_version_counter": False,

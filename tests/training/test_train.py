@@ -18,6 +18,7 @@ from ecgnet.evaluation.matching import match
 from ecgnet.training.checkpoints import read_checkpoint
 from ecgnet.training.datamodule import Numbers
 from ecgnet.training.module import EcgModule
+from ecgnet.training.stages import planned_stages
 
 CHOICES = [
     f"{group}={file.stem}"
@@ -49,13 +50,13 @@ def test_every_choice_composes_and_builds(choice):
         network = instantiate(config["model"]["network"], _convert_="all")
     assert len(network.classes) == config["classes"]
     assert config["trainer"]["_target_"] == "lightning.Trainer"
-    for stage in config["stages"].values():
+    for stage in planned_stages(config).values():
         assert instantiate(stage["data"], _convert_="all").sources
         assert network.get_submodule(stage["part"]) is not None
 
 
 def test_the_release_draws_only_from_the_fitting_and_validation_lists():
-    for stage in resolved("experiment=release")["stages"].values():
+    for stage in planned_stages(resolved("experiment=release")).values():
         data = instantiate(stage["data"], _convert_="all")
         for side, part in (("train", "fit"), ("validation", "validation")):
             lists = (records(name, part) for name in ("mitdb", "svdb", "qtdb", "ludb"))
