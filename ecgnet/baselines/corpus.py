@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Self, TypeVar
 
 import numpy as np
-import wfdb
 from tqdm import tqdm
 
 from ecgnet.baselines.signals import Indices
@@ -13,8 +12,9 @@ from ecgnet.core import spans
 from ecgnet.core.recording import Recording
 from ecgnet.core.spans import Spans
 from ecgnet.data import splits
+from ecgnet.data.annotations import Annotations
+from ecgnet.data.datasets import dataset_of
 from ecgnet.data.download import ensure_record
-from ecgnet.data.labels import read_episodes
 from ecgnet.evaluation.selection import first_lead
 from ecgnet.io import open_recording
 
@@ -61,7 +61,8 @@ def open_lead(record: str, first_channel: bool = False) -> Recording:
 
 def read_rhythms(record: str, length: int) -> dict[str, Spans]:
     """Return the episodes of each annotated rhythm, such as `N` or `AFIB`."""
-    return read_episodes(wfdb.rdann(str(ensure_record(record)), "atr"), length)
+    path = ensure_record(record).with_suffix(".atr")
+    return Annotations.read(path, dataset_of(record).fs(record), length).noted()
 
 
 def share_in(episodes: Spans, start: int, stop: int) -> float:

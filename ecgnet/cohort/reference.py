@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-import wfdb
 
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.reference import Reference
-from ecgnet.data.labels import load_reference, read_beats
+from ecgnet.data.annotations import Annotations
+from ecgnet.data.labels import load_reference
 from ecgnet.io.wfdb_header import Header
 from ecgnet.io.wfdb_record import read_wfdb
 
@@ -17,15 +17,13 @@ def read_reference(record: str, header: Header, analysis: Analysis) -> Reference
     if record:
         names = [signal.name for signal in header.signals]
         return _for_leads(load_reference(record), [names.index(lead) for lead in analysis.leads])
-    if "::" in str(header.path):
-        raise ValueError("wfdb would take its path for a URL")
-    annotation = wfdb.rdann(str(header.path.with_suffix("")), "atr")
+    marks = Annotations.read(header.path.with_suffix(".atr"), analysis.fs, analysis.length)
     if header.fs:
         # Annotations count frames, or ticks of their own, and a lead may have several samples each.
         own_rate = read_wfdb(header.path, None, analysis.leads[0]).fs
-        ratio = own_rate / (annotation.fs or header.fs)
-        annotation.sample = np.round(annotation.sample * ratio).astype(np.int64)
-    return Reference(*read_beats(annotation, analysis.length))
+        ratio = own_rate / (marks.own_fs or header.fs)
+        marks = replace(marks, samples=np.round(marks.samples * ratio).astype(np.int64))
+    return marks.reference()
 
 
 def _for_leads(reference: Reference, leads: list[int]) -> Reference:

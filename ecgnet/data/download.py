@@ -13,28 +13,18 @@ from pathlib import Path
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.files import atomic
-from ecgnet.data import splits
 from ecgnet.data.databases import DATABASES, database_dir, record_path
+from ecgnet.data.datasets import Database, dataset_of
 
 URL_VARIABLE = "ECGNET_PHYSIONET_URL"
 DEFAULT_URL = "https://physionet.org/files"
 TIMEOUT_S = 20
 CHECKSUMS = "SHA256SUMS.txt"
 
-_NOISE = ("nstdb/bw", "nstdb/em", "nstdb/ma")
-_LABELS = {
-    "mitdb": ("atr",),
-    "svdb": ("atr",),
-    "qtdb": ("q1c",),
-    "ludb": ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6"),
-    "nstdb": (),
-}
-_LABELS_OF_SOME_RECORDS = {"qtdb": ("atr", "q2c")}
-
 
 def all_records(database: str) -> list[str]:
     """Return the records of a database that ecgnet uses, such as `mitdb/100`."""
-    return list(_NOISE) if database == "nstdb" else splits.records(database, "all")
+    return DATABASES[database].records()
 
 
 def expand(name: str) -> list[str]:
@@ -45,7 +35,7 @@ def expand(name: str) -> list[str]:
 
 def record_name(text: str) -> str:
     """Check a record's name and return its plain form: `ludb/data/4.hea` gives `ludb/4`."""
-    parts = re.fullmatch(r"(\w+)/(?:data/)?(\w+)(?:\.hea|\.dat)?", text, re.ASCII)
+    parts = re.fullmatch(r"([\w-]+)/(?:data/)?(\w+)(?:\.hea|\.dat)?", text, re.ASCII)
     if not parts or parts[1] not in DATABASES:
         raise EcgnetError(
             f"{text!r} is no database or record. The databases are {', '.join(DATABASES)}, "
@@ -62,7 +52,7 @@ def record_name(text: str) -> str:
 
 def is_present(record: str) -> bool:
     """Tell whether a record's signal, header and labels are all on disk."""
-    return all(path.is_file() for path in _needed(record))
+    return dataset_of(record).is_present(record)
 
 
 def ensure_record(record: str) -> Path:
@@ -78,30 +68,25 @@ def download(records: Sequence[str], progress: bool = True) -> int:
     Files on disk are kept as they are. A new file appears only once its checksum is right, so
     the call can be interrupted and repeated. With `progress`, a terminal shows a bar.
     """
-    missing = [record for record in dict.fromkeys(records) if not is_present(record)]
-    fetched = 0
-    for database in DATABASES:
-        if wanted := [record for record in missing if record.startswith(f"{database}/")]:
-            fetched += _download_from(database, wanted, progress)
-    return fetched
+    sources = dict.fromkeys(map(dataset_of, records))
+    return sum(
+        source.fetch([record for record in records if dataset_of(record) is source], progress)
+        for source in sources
+    )
 
 
-def _needed(record: str) -> list[Path]:
-    # The header comes last, so that a record which looks whole has its optional files too.
-    extensions = (*_LABELS[record.partition("/")[0]], "dat", "hea")
-    return [record_path(record).with_suffix(f".{extension}") for extension in extensions]
-
-
-def _download_from(database: str, records: list[str], progress: bool) -> int:
+def download_from(origin: Database, records: list[str], progress: bool) -> int:
+    """Fetch the missing files of one database's records."""
     from tqdm import tqdm
 
+    database = origin.name
     root = database_dir(database)
     base = (os.environ.get(URL_VARIABLE) or DEFAULT_URL).rstrip("/")
-    url = f"{base}/{database}/{DATABASES[database].version}"
-    source = f"{url}/{DATABASES[database].folder}".rstrip("/")
+    url = f"{base}/{database}/{origin.version}"
+    source = f"{url}/{origin.folder}".rstrip("/")
     cure = (
         f"Try again, or copy the files of {records[0] if len(records) == 1 else database} "
-        f"from {source}/ into {record_path(records[0]).parent} (ECGNET_DATA moves that folder)."
+        f"from {source}/ into {origin.path(records[0]).parent} (ECGNET_DATA moves that folder)."
     )
     listing = b"".join(_read(f"{url}/{CHECKSUMS}", cure)).decode(errors="replace")
     lines = re.findall(r"^([0-9a-fA-F]{64}) +\*?(?:\./)?(\S+)\s*$", listing, re.MULTILINE)
@@ -109,10 +94,9 @@ def _download_from(database: str, records: list[str], progress: bool) -> int:
 
     paths = []
     for record in records:
-        extensions = _LABELS_OF_SOME_RECORDS.get(database, ())
-        optional = [record_path(record).with_suffix(f".{extension}") for extension in extensions]
-        paths += [path for path in optional if path in checksums] + _needed(record)
-    paths = [path for path in paths if not path.is_file()]
+        optional = [origin.file(record, extension) for extension in origin.optional_extensions]
+        paths += [path for path in optional if path in checksums] + origin.files(record)
+    paths = [path for path in dict.fromkeys(paths) if not path.is_file()]
     if unlisted := [path.name for path in paths if path not in checksums]:
         raise EcgnetError(f"{url}/{CHECKSUMS} does not list {unlisted[0]}. {cure}")
 

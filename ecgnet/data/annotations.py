@@ -1,0 +1,173 @@
+"""The one reader of WFDB annotation files: beats, rhythm notes, signal quality and waves."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgnet.core import spans
+from ecgnet.core.classes import CONVENTIONS, QRS, UNKNOWN, P, T
+from ecgnet.core.errors import EcgnetError
+from ecgnet.core.reference import Reference
+from ecgnet.core.rhythms import RHYTHM_TABLE, RHYTHMS
+from ecgnet.core.spans import Spans
+from ecgnet.core.tables import ABSENT, Table, new_beats, new_waves
+from ecgnet.data.beat_rhythms import beat_reference
+
+if TYPE_CHECKING:
+    import wfdb
+
+_NO_LEAD_READABLE = 0x30  # the bits of a `~` mark's subtype
+_SHUTDOWN_MARGIN_S = 0.15  # EC57's match window
+
+
+@dataclass(frozen=True, eq=False)
+class Annotations:
+    """The marks of one annotation file, for a recording of `length` samples at `fs`.
+
+    `samples`, `symbols`, `subtypes` and `notes` have one element a mark. `own_fs` is the rate
+    that the file states, if it states one.
+    """
+
+    samples: NDArray[np.int64]
+    symbols: NDArray[np.str_]
+    subtypes: NDArray[np.int64]
+    notes: list[str]
+    fs: float
+    length: int
+    own_fs: float | None = None
+
+    @classmethod
+    def read(cls, path: Path, fs: float, length: int) -> "Annotations":
+        """Read a file such as `100.atr`."""
+        try:
+            status = path.stat()
+            marks = _parse(path.absolute(), status.st_mtime_ns, status.st_size)
+        except OSError as error:
+            raise EcgnetError(f"Cannot read the labels in {path}: {error.strerror}.") from None
+        samples, subtypes = marks.sample.astype(np.int64), marks.subtype.astype(np.int64)
+        symbols = np.array(marks.symbol, str)
+        return cls(samples, symbols, subtypes, marks.aux_note, fs, length, marks.fs)
+
+    def flutter(self) -> Spans:
+        """Return the stretches from `[` to `]`: VF, whose waves are no beats."""
+        rows, opened = [], None
+        for at in np.flatnonzero(np.isin(self.symbols, ["[", "]"])):
+            if self.symbols[at] == "[" and opened is None:
+                opened = self.samples[at]
+            elif self.symbols[at] == "]" and opened is not None:
+                rows.append((opened, self.samples[at] + 1))
+                opened = None
+        return spans.merge(rows if opened is None else [*rows, (opened, self.length)])
+
+    def beats(self, convention: str = "literature") -> Table:
+        """Return the beats outside VF, classified by one of `CONVENTIONS`."""
+        labels = np.full(len(self.samples), UNKNOWN)
+        for symbol, label in CONVENTIONS[convention].items():
+            labels[self.symbols == symbol] = label
+        known = spans.complement(self.flutter(), self.length)
+        keep = (labels != UNKNOWN) & spans.contains(known, self.samples)
+        return new_beats(self.samples[keep], labels[keep])
+
+    def noted(self) -> dict[str, Spans]:
+        """Return the stretches under each rhythm note, by its text, such as `N` or `AFIB`."""
+        rows = np.flatnonzero(self.symbols == "+")
+        changes = [(self.samples[at], self.notes[at].strip("(\0 ")) for at in rows]
+        found: dict[str, list[tuple[int, int]]] = {}
+        for (start, note), (stop, _) in pairwise([*changes, (self.length, "")]):
+            found.setdefault(note, []).append((start, min(stop, self.length)))
+        return {note: spans.merge(stretches) for note, stretches in found.items()}
+
+    def under(self, *notes: str) -> Spans:
+        """Return the stretches under any of these rhythm notes."""
+        noted = self.noted()
+        return spans.merge([row for note in notes for row in noted.get(note, ())])
+
+    def rhythms(self) -> dict[str, Spans]:
+        """Return the stretches of each of `RHYTHMS` that the notes and the VF brackets give."""
+        found = {rhythm.name: self.under(*rhythm.notes) for rhythm in RHYTHM_TABLE}
+        found["VF"] = spans.merge(np.vstack([found["VF"], self.flutter()]))
+        return found
+
+    def noted_spans(self) -> Spans:
+        """Return where the notes tell the rhythm: from the first on, but not under `NOISE`."""
+        return spans.subtract(self.under(*self.noted()), self.under("NOISE"))
+
+    def unreadable(self) -> Spans:
+        """Return the stretches in which `~` marks say that no lead can be read."""
+        margin = round(_SHUTDOWN_MARGIN_S * self.fs)
+        beats = self.beats()["sample"]
+        samples = np.r_[self.samples, self.length + margin]
+        is_noise = np.r_[self.symbols == "~", True]
+        shut = np.r_[self.subtypes & _NO_LEAD_READABLE == _NO_LEAD_READABLE, False]
+        rows = []
+        for at in np.flatnonzero(is_noise & shut):
+            if is_noise[at + 1] and not shut[at + 1]:
+                rows.append((samples[at], samples[at + 1] + 1))
+            else:
+                # A mark that nothing closes stands for the whole stretch between its neighbours.
+                previous = beats[beats <= samples[at]].max(initial=0)
+                rows.append((previous + margin, samples[at + 1] - margin + 1))
+        return spans.merge(spans.as_spans(rows).clip(0, self.length))
+
+    def waves(self) -> Table:
+        """Return the waves written as `(`, peak, `)`, where either bracket may be missing."""
+        symbols, samples = ["", *self.symbols, ""], [0, *self.samples, 0]
+        kinds = {"p": P, "t": T} | dict.fromkeys(CONVENTIONS["ec57"], QRS)
+        rows = [
+            (
+                kinds[symbol],
+                samples[at - 1] if symbols[at - 1] == "(" else ABSENT,
+                samples[at],
+                samples[at + 1] if symbols[at + 1] == ")" else ABSENT,
+            )
+            for at, symbol in enumerate(symbols)
+            if symbol in kinds
+        ]
+        return new_waves(*np.array(rows, int).reshape(-1, 4).T)
+
+    def reference(self, labelled: Spans | None = None, noted: Spans | None = None) -> Reference:
+        """Return the beats and rhythms of a file that lists every beat.
+
+        Parameters
+        ----------
+        labelled
+            Where it lists them. The default is the whole recording.
+        noted
+            Where its rhythm notes are complete. The default is from the first note on, and
+            nowhere if all that it has is one `(N`, which some files carry as a formality.
+        """
+        if labelled is None:
+            labelled = spans.as_spans([0, self.length])
+        if noted is None:
+            formality = (self.symbols == "+").sum() == 1 and "N" in self.noted()
+            noted = spans.as_spans() if formality else self.noted_spans()
+        disturbed = self.samples[np.isin(self.symbols, ["~", "|"])]
+        noise = np.vstack([np.column_stack([disturbed, disturbed + 1]), self.unreadable()])
+        stated = Reference(
+            rhythms={name: spans.intersect(at, labelled) for name, at in self.rhythms().items()},
+            rhythm_spans=dict.fromkeys(RHYTHMS, spans.intersect(noted, labelled)),
+        )
+        complete = spans.subtract(labelled, self.flutter())
+        return beat_reference(self.beats(), complete, self.fs, stated, spans.merge(noise))
+
+
+@lru_cache(maxsize=4)
+def _parse(path: Path, *stamp: int) -> "wfdb.Annotation":
+    """Parse a file once for each `stamp`, which is its time and size."""
+    import wfdb
+
+    if "::" in str(path):
+        raise EcgnetError(f"wfdb would take {path} for a URL. Move it to a path with no '::'.")
+    content = path.read_bytes()
+    # wfdb makes marks of almost any bytes, so look for the end-of-file word first.
+    if len(content) % 2 == 0 and content.endswith(b"\0\0"):
+        try:
+            return wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
+        except (ValueError, IndexError):
+            pass
+    raise EcgnetError(f"{path} is not a whole WFDB annotation file. Write it with wfdb.wrann.")

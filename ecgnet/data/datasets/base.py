@@ -1,0 +1,76 @@
+"""What every data set offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from ecgnet.core.errors import EcgnetError
+from ecgnet.core.recording import Recording
+from ecgnet.core.reference import Reference
+
+PARTS = ("train", "validation", "fit", "test", "test_paced", "all")
+"""The lists. `validation` is part of `train`, and `fit` is the rest of `train`."""
+
+
+class Dataset(ABC):
+    """Labelled recordings, their patients, and the lists that they are in.
+
+    A record is named `NAME/RECORD`, such as `mitdb/101`. A subclass sets `name` and gives
+    `lists`, `files`, `recording` and `reference`.
+
+    Attributes
+    ----------
+    name
+        What the names of its records start with.
+    has_signal
+        False for a data set of labels alone, whose `recording` cannot be called.
+    """
+
+    name: str
+    has_signal = True
+
+    @abstractmethod
+    def lists(self) -> Mapping[str, Sequence[str]]:
+        """Return the records, without `NAME/`, of `train`, `validation`, `test` and so on."""
+
+    @abstractmethod
+    def files(self, record: str) -> list[Path]:
+        """Return the files that a record's signal and labels come from."""
+
+    @abstractmethod
+    def recording(self, record: str) -> Recording:
+        """Open a record's signal."""
+
+    @abstractmethod
+    def reference(self, record: str) -> Reference:
+        """Read a record's labels. Beats are classified by the literature's convention."""
+
+    def records(self, part: str = "all") -> list[str]:
+        """Return the records in one of `PARTS`; none if the data set has no such list."""
+        if part not in PARTS:
+            raise EcgnetError(f"{self.name} has no list {part!r}. Choose from {', '.join(PARTS)}.")
+        lists = self.lists()
+        if part == "all":
+            names = sorted({name for listed in lists.values() for name in listed})
+        elif part == "fit":
+            held_out = set(lists.get("validation", ()))
+            names = [name for name in lists.get("train", ()) if name not in held_out]
+        else:
+            names = list(lists.get(part, ()))
+        return [f"{self.name}/{name}" for name in names]
+
+    def patient(self, record: str) -> str:
+        """Name a record's patient, by a name that is the same in every data set."""
+        return record
+
+    def is_present(self, record: str) -> bool:
+        """Tell whether all of a record's files are on disk."""
+        return all(path.is_file() for path in self.files(record))
+
+    def fs(self, record: str) -> float:
+        """Return the rate in Hz at which a record's signal and labels count samples."""
+        return self.recording(record).fs
+
+    def fetch(self, records: Sequence[str], progress: bool = True) -> int:
+        """Download what is missing of these records, and return the number of files fetched."""
+        return 0

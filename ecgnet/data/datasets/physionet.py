@@ -1,0 +1,90 @@
+"""What PhysioNet's databases have in common: WFDB records in a folder that can be downloaded."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from ecgnet.core.errors import EcgnetError
+from ecgnet.core.recording import Recording
+from ecgnet.core.reference import Reference
+from ecgnet.data.annotations import Annotations
+from ecgnet.data.datasets.base import Dataset
+from ecgnet.io import open_recording
+from ecgnet.io.wfdb_header import Header, read_header
+
+
+def database_dir(name: str) -> Path:
+    """Return a database's folder: under `ECGNET_DATA`, else in the user's cache."""
+    return Path(os.environ.get("ECGNET_DATA") or user_cache_path("ecgnet")).expanduser() / name
+
+
+class Database(Dataset):
+    """A PhysioNet database, by default one whose `.atr` files label every beat.
+
+    Attributes
+    ----------
+    title, version
+        As PhysioNet gives them.
+    folder
+        The subfolder that holds the records.
+    extensions
+        Those of the files that every record has, besides its header.
+    optional_extensions
+        Those of the files that only some records have.
+    listed
+        The records of each list, with spaces between.
+    """
+
+    title: str
+    version = "1.0.0"
+    folder = ""
+    extensions: tuple[str, ...] = ("atr", "dat")
+    optional_extensions: tuple[str, ...] = ()
+    listed: Mapping[str, str] = {}
+
+    def lists(self) -> Mapping[str, Sequence[str]]:
+        return {part: names.split() for part, names in self.listed.items()}
+
+    def path(self, record: str) -> Path:
+        """Return where a record lies, without an extension. It may be absent."""
+        return database_dir(self.name) / self.folder / record.rpartition("/")[2]
+
+    def file(self, record: str, extension: str) -> Path:
+        """Return where one file of a record lies."""
+        return self.path(record).with_suffix(f".{extension}")
+
+    def files(self, record: str) -> list[Path]:
+        optional = [self.file(record, extension) for extension in self.optional_extensions]
+        needed = [self.file(record, extension) for extension in (*self.extensions, "hea")]
+        return [path for path in optional if path.is_file()] + needed
+
+    def header(self, record: str) -> Header:
+        """Read a record's header."""
+        path = self.file(record, "hea")
+        if not path.is_file():
+            raise EcgnetError(f"{record} is not on disk. Run: ecgnet download {record}")
+        return read_header(path)
+
+    def fs(self, record: str) -> float:
+        return self.header(record).fs or super().fs(record)
+
+    def recording(self, record: str) -> Recording:
+        if not self.has_signal:
+            raise EcgnetError(f"ecgnet uses the labels of {self.name} alone, and not its signals.")
+        return open_recording(self.header(record).path)
+
+    def annotations(self, record: str, extension: str = "atr") -> Annotations:
+        """Read one of a record's annotation files."""
+        length = self.header(record).frames or self.recording(record).length
+        return Annotations.read(self.file(record, extension), self.fs(record), length)
+
+    def reference(self, record: str) -> Reference:
+        return self.annotations(record).reference()
+
+    def fetch(self, records: Sequence[str], progress: bool = True) -> int:
+        from ecgnet.data.download import download_from
+
+        missing = [record for record in dict.fromkeys(records) if not self.is_present(record)]
+        return download_from(self, missing, progress) if missing else 0

@@ -1,0 +1,63 @@
+"""Finding a data set by its name."""
+
+import importlib
+import pkgutil
+from functools import cache
+from pathlib import Path
+
+from ecgnet.core.errors import EcgnetError
+from ecgnet.data.datasets.base import Dataset
+from ecgnet.data.datasets.physionet import Database
+
+_OPENED: dict[str, Dataset] = {}  # the user's own, by name
+
+
+@cache
+def databases() -> dict[str, Database]:
+    """Return the public databases by name: each `Database` that a file of this package defines."""
+    found = {}
+    for file in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        for value in vars(importlib.import_module(f"{__package__}.{file.name}")).values():
+            if isinstance(value, type) and issubclass(value, Database) and "name" in vars(value):
+                found[value.name] = value()
+    return dict(sorted(found.items()))
+
+
+def dataset(name: str | Path) -> Dataset:
+    """Return a data set.
+
+    Parameters
+    ----------
+    name
+        A public database such as `mitdb`, or a subclass of `Dataset` such as `my_lab.Holters`.
+    """
+    text = str(name)
+    if known := databases().get(text) or _OPENED.get(text):
+        return known
+    if "." in text and all(word.isidentifier() for word in text.split(".")):
+        opened = _from_class(text)
+        _OPENED[opened.name] = opened
+        return opened
+    raise EcgnetError(f"{text!r} is no data set. The databases are {', '.join(databases())}.")
+
+
+def dataset_of(record: str) -> Dataset:
+    """Return the data set of a record. One of the user's own must have been opened before."""
+    return dataset(record.partition("/")[0])
+
+
+def _from_class(path: str) -> Dataset:
+    module, _, name = path.rpartition(".")
+    try:
+        found = getattr(importlib.import_module(module), name)
+    except (ImportError, AttributeError) as error:
+        raise EcgnetError(
+            f"{path!r} is no database or folder, and no class that can be imported ({error}). "
+            "Check the name, and that its module is installed or on PYTHONPATH."
+        ) from None
+    if not (isinstance(found, type) and issubclass(found, Dataset)):
+        raise EcgnetError(f"{path} is not a subclass of ecgnet.data.datasets.Dataset.")
+    opened = found()
+    if opened.name in databases():
+        raise EcgnetError(f"{path} is named {opened.name}, as a public database is. Rename it.")
+    return opened
