@@ -3,8 +3,9 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-checkpoint: ???
-out: null # the checkpoint's path, with .onnx
+checkpoint: ??? # a .ckpt file, or `bundled`
+out: null # the checkpoint's path, with .onnx; for `bundled`, ecgnet.onnx in the working folder
+bundle: false # also write a small checkpoint beside `out`, which then defaults to the package's model
 thresholds: {} # to change those of the checkpoint's config, as in +thresholds.p=0.4
 trust: [] # modules of your own that the checkpoint may take network classes from
 

@@ -16,7 +16,7 @@ seed: 0
 classes: 5 # or 3, or 2
 nominal_steps: 24000 # the trainer.max_steps at which each stage takes its own `steps`
 resume: false # go on with the run in `out`
-init: null # a checkpoint whose weights to start from
+init: null # a checkpoint whose weights to start from, or `bundled`
 export: true # write model.onnx at the end
 threads: null # PyTorch's threads in each process; null leaves its default
 loader:

@@ -1,10 +1,15 @@
 """`ecgnet train` and `ecgnet export`, whose arguments are Hydra's."""
 
+import argparse
 import logging
+import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 from ecgnet.core.errors import EcgnetError, needs_extra
 
@@ -42,11 +47,20 @@ def _targets(node: Any) -> list[str]:
 
 
 def _export(config: dict[str, Any]) -> None:
+    from ecgnet.training.bundle import bundle
+    from ecgnet.training.checkpoints import BUNDLED, find_checkpoint
     from ecgnet.training.export import export_checkpoint
 
-    checkpoint = Path(config["checkpoint"])
-    out = Path(config["out"] or checkpoint.with_suffix(".onnx"))
-    export_checkpoint(checkpoint, out, config["trust"], **config.get("thresholds", {}))
+    checkpoint, thresholds = find_checkpoint(config["checkpoint"]), config.get("thresholds", {})
+    if config.get("bundle"):
+        out = Path(config["out"] or BUNDLED.with_suffix(".onnx"))
+        print(f"Wrote {bundle(checkpoint, out, config['trust'], **thresholds)}")
+    else:
+        beside = Path(checkpoint.name) if checkpoint == BUNDLED else checkpoint
+        out = Path(config["out"] or beside.with_suffix(".onnx"))
+        if out.resolve() == BUNDLED.with_suffix(".onnx"):
+            raise EcgnetError("That would replace the bundled model. Give out=, or bundle=true.")
+        export_checkpoint(checkpoint, out, config["trust"], **thresholds)
     print(f"Wrote {out}, which agrees with PyTorch")
 
 
@@ -72,25 +86,45 @@ def _check_inherited(overrides: list[str], config: dict[str, Any]) -> None:
                 raise EcgnetError(f"There is no source {below[0]}. Check it, or give its database.")
 
 
-def _job(command: str, composed: Any) -> None:
+def _job(command: str, composed: Any, gpus: str | None) -> None:
     """Run one composed config. In a sweep, this is what the launcher sends to each job."""
     from hydra.core.hydra_config import HydraConfig
-    from hydra.errors import InstantiationException
     from hydra.types import RunMode
     from omegaconf import OmegaConf
 
-    if missing := OmegaConf.missing_keys(composed):
-        raise EcgnetError(f"Give a value for {', '.join(f'{key}=' for key in sorted(missing))}")
-    config: Any = OmegaConf.to_container(composed, resolve=True)
-    _check_inherited(list(HydraConfig.get().overrides.task), config)
-    if HydraConfig.get().mode == RunMode.MULTIRUN and command == "train":
-        config["out"] = HydraConfig.get().runtime.output_dir
-    try:
-        (_train if command == "train" else _export)(config)
-    except InstantiationException as error:
-        if isinstance(error.__cause__, EcgnetError):
-            raise error.__cause__ from None
-        raise EcgnetError(f"{error}\nCheck that part of the config.") from None
+    from ecgnet.cli.sweeps import job_errors
+    from ecgnet.training.cluster import is_restart, restore_gpus
+    from ecgnet.training.folder import CONFIG
+
+    hydra = HydraConfig.get()
+    sweep_folder = Path(hydra.runtime.output_dir) if hydra.mode == RunMode.MULTIRUN else None
+    with job_errors(sweep_folder):
+        restore_gpus(gpus, hydra.launcher.get("gpus_per_node"))
+        if missing := OmegaConf.missing_keys(composed):
+            raise EcgnetError(f"Give a value for {', '.join(f'{key}=' for key in sorted(missing))}")
+        config: Any = OmegaConf.to_container(composed, resolve=True)
+        if command == "export":
+            _export(config)
+            return
+        _check_inherited(list(hydra.overrides.task), config)
+        config["out"] = str(sweep_folder or config["out"])
+        if is_restart() and Path(config["out"], CONFIG).exists():
+            config["resume"] = True
+        _train(config)
+
+
+@contextmanager
+def _help_as_text() -> Iterator[None]:
+    """Turn the lazy help of one of Hydra's options into text, which Python 3.14 insists on."""
+    add_argument = argparse.ArgumentParser.add_argument
+
+    def with_text(parser: argparse.ArgumentParser, *names: str, **options: Any) -> Any:
+        if not isinstance(options.get("help"), str | None):
+            options["help"] = str(options["help"]).replace("%", "%%")
+        return add_argument(parser, *names, **options)
+
+    with patch.object(argparse.ArgumentParser, "add_argument", with_text):
+        yield
 
 
 def run(command: str, argv: list[str]) -> int:
@@ -99,17 +133,20 @@ def run(command: str, argv: list[str]) -> int:
         import hydra
         import lightning  # noqa: F401
 
+        from ecgnet.cli.sweeps import launcher_errors
+        from ecgnet.training.cluster import GPUS
+
+    gpus = os.environ.get(GPUS)
+
     @hydra.main(config_path=str(config_dir()), config_name=command, version_base="1.3")
     def task(composed: Any) -> None:
         sys.argv = original  # which Lightning repeats to start the other processes of a DDP run
-        try:
-            _job(command, composed)
-        except (EcgnetError, OSError) as error:
-            raise SystemExit(f"error: {error}") from None  # or Hydra would print a traceback
+        _job(command, composed, gpus)
 
     original, sys.argv = sys.argv, [f"ecgnet {command}", *map(_allow_inherited, argv)]
     try:
-        task()
+        with _help_as_text(), launcher_errors():
+            task()
     finally:
         sys.argv = original
     return 0

@@ -15,6 +15,7 @@ from ecgnet.core.errors import EcgnetError
 from ecgnet.model.network import Network
 
 FORMAT_VERSION = 2  # in version 1, the config's stages have shares and inherit no data settings
+BUNDLED = Path(__file__).resolve().parents[1] / "weights" / "ecgnet.ckpt"
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,11 @@ class Checkpoint:
     network: Network
     config: dict[str, Any]
     training_records: list[str]
+
+
+def find_checkpoint(name: str | Path) -> Path:
+    """Return the path of a checkpoint, where the word `bundled` means the package's own."""
+    return BUNDLED if name == "bundled" else Path(str(name)).expanduser()
 
 
 def read_checkpoint(path: Path) -> dict[str, Any]:

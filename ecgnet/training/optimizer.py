@@ -46,6 +46,9 @@ class Muon(torch.optim.AdamW):
             {"params": biases, "weight_decay": 0.0},
         ]
         super().__init__(groups, lr, (0.9, 0.98), weight_decay=weight_decay, fused=True)
+        # A fused AdamW tells mixed precision that it unscales gradients and skips overflows itself.
+        # The Muon step does neither, and gradients that are still scaled cannot be clipped.
+        self._step_supports_amp_scaling = False
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
         loss = closure() if closure else None

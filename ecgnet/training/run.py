@@ -13,7 +13,7 @@ from lightning.pytorch.utilities.warnings import PossibleUserWarning
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.model.network import Network
-from ecgnet.training.checkpoints import read_checkpoint, start_from
+from ecgnet.training.checkpoints import find_checkpoint, read_checkpoint, start_from
 from ecgnet.training.folder import last_checkpoint, open_folder
 from ecgnet.training.module import EcgModule
 from ecgnet.training.stages import Config, planned_stages
@@ -29,7 +29,8 @@ def train(config: Config) -> Path:
         torch.set_num_threads(config["threads"])
     lightning.seed_everything(config["seed"], verbose=False)
     network: Network = instantiate(config["model"]["network"], _convert_="all")
-    trained, records = start_from(Path(config["init"]), network) if config["init"] else ([], [])
+    init = config["init"]
+    trained, records = start_from(find_checkpoint(init), network) if init else ([], [])
     # Built now, so that a mistake in a late stage's settings does not cost the early stages' time.
     waiting = {name: instantiate(stage["data"], _convert_="all") for name, stage in stages.items()}
     rank_zero_only(open_folder)(out, config)
@@ -78,7 +79,11 @@ def _fit(
     ]
     try:
         trainer = instantiate(config["trainer"], _partial_=True)(
-            max_steps=steps, callbacks=callbacks, logger=loggers, use_distributed_sampler=False
+            max_steps=steps,
+            callbacks=callbacks,
+            logger=loggers,
+            use_distributed_sampler=False,
+            default_root_dir=last.parent,  # under SLURM, Lightning resumes from what it finds here
         )
     except (MisconfigurationException, TypeError, ValueError) as error:
         raise EcgnetError(

@@ -20,9 +20,15 @@ def tiny():
 
 
 @pytest.fixture(scope="session")
-def finished(tmp_path_factory):
+def finished_arguments():
+    """The arguments of the run in `finished`."""
+    context = ["stages.context.share=0.8", "stages.context.data.reuse=40"]
+    return [*TINY, *context, "trainer.max_steps=120"]
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory, finished_arguments):
     """The folder of a small run of both stages, exported."""
     out = tmp_path_factory.mktemp("run")
-    context = ["stages.context.share=0.8", "stages.context.data.reuse=40"]
-    assert main(["train", *TINY, *context, f"out={out}", "trainer.max_steps=120"]) == 0
+    assert main(["train", *finished_arguments, f"out={out}"]) == 0
     return out

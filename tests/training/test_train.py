@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -194,27 +195,28 @@ def test_two_processes_train_one_model(tiny, tmp_path):
     assert written == ["best.ckpt", "last.ckpt", "model.onnx"]
 
 
-def test_a_sweep_runs_through_submitit(tiny, tmp_path):
-    sweep = ["--multirun", "hydra/launcher=local", "hydra.sweep.dir=sweep", "split=inter,intra"]
-    command = [
-        sys.executable,
-        "-m",
-        "ecgnet",
-        "train",
-        *sweep,
-        *tiny,
-        *DETECTOR,
-        "trainer.max_steps=2",
-        "seed=3",
-    ]
-    subprocess.run(command, cwd=tmp_path, check=True)
-    runs = [
-        read_checkpoint(path)["ecgnet"]["config"] for path in tmp_path.glob("sweep/*/*/last.ckpt")
-    ]
-    assert sorted((run["split"]["name"], run["seed"]) for run in runs) == [
-        ("inter", 3),
-        ("intra", 3),
-    ]
+def test_a_sweep_runs_through_submitit_with_its_gpus_and_reports_a_failed_job(tiny, tmp_path):
+    (tmp_path / "spy.py").write_text(
+        "import os, lightning\n"
+        "def trainer(**options):\n"
+        "    open('gpus.txt', 'w').write(os.environ['CUDA_VISIBLE_DEVICES'])\n"
+        "    return lightning.Trainer(**options)\n"
+    )
+    sweep = ["--multirun", "hydra/launcher=local", "hydra.sweep.dir=sweep", "init=null,absent.ckpt"]
+    options = [*tiny, *DETECTOR, "trainer.max_steps=2", "seed=3", "trainer._target_=spy.trainer"]
+    ended = subprocess.run(
+        [sys.executable, "-m", "ecgnet", "train", *sweep, *options],
+        cwd=tmp_path,
+        env=os.environ | {"CUDA_VISIBLE_DEVICES": "3"},
+        capture_output=True,
+        text=True,
+    )
+    assert ended.returncode == 1
+    assert "1 failed. There is no checkpoint at absent.ckpt" in ended.stderr
+    assert "Traceback" not in ended.stderr
+    assert (tmp_path / "gpus.txt").read_text() == "3"
+    stored = read_checkpoint(tmp_path / "sweep" / "0" / "detector" / "last.ckpt")
+    assert stored["ecgnet"]["config"]["seed"] == 3
 
 
 def test_the_slurm_launcher_composes():
