@@ -53,11 +53,16 @@ def load_checkpoint(path: Path, trust: Sequence[str] = ()) -> Checkpoint:
     """Rebuild a checkpoint's network from classes of `ecgnet.model` and `trust`ed modules."""
     stored = read_checkpoint(path)
     config = stored["ecgnet"]["config"]
-    network = _build(config["model"]["network"], ("ecgnet.model", *trust))
-    weights = {key.removeprefix("network."): value for key, value in stored["state_dict"].items()}
+    settings = config["model"]["network"]
+    weights = {
+        key.removeprefix("network."): value
+        for key, value in stored["state_dict"].items()
+        if key.startswith("network.")
+    }
     if "context" not in stored["ecgnet"]["trained"]:  # the run has not reached that stage
-        network.context = None
+        settings = settings | {"context": None}
         weights = {key: value for key, value in weights.items() if not key.startswith("context.")}
+    network = _build(settings, ("ecgnet.model", *trust))
     network.load_state_dict(weights)
     return Checkpoint(network.eval(), config, stored["ecgnet"]["training_records"])
 

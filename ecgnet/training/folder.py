@@ -87,9 +87,11 @@ def _check_same_run(out: Path, config: Config) -> None:
 def _decisive(config: Config, begun: int) -> Config:
     """Return the settings on which the weights of the first `begun` stages depend."""
     stages = dict(itertools.islice(planned_stages(config).items(), begun))
+    waiting = {"context"} - {stage["part"] for stage in stages.values()}
+    network = {key: each for key, each in config["model"]["network"].items() if key not in waiting}
     return {
         **{key: config.get(key) for key in ("seed", "split", "init", "trainer")},
-        "model": {"network": config["model"]["network"]},
+        "model": {"network": network},
         "order of stages": list(stages),
         "stages": stages,
     }

@@ -76,5 +76,18 @@ class EcgModule(lightning.LightningModule):
         schedule = torch.optim.lr_scheduler.LambdaLR(optimizer, one_cycle)
         return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
 
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        """Ignore the stored weights of parts that wait for their stage, and may have changed."""
+        waiting = tuple(
+            f"network.{name}."
+            for name, _ in self.network.named_children()
+            if name not in self.about["trained"]
+        )
+        stored, own = checkpoint["state_dict"], self.state_dict()
+        weights = {key: value for key, value in stored.items() if not key.startswith(waiting)}
+        checkpoint["state_dict"] = weights | {
+            key: own[key] for key in own if key.startswith(waiting)
+        }
+
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         checkpoint["ecgnet"] = {"format_version": FORMAT_VERSION, **self.about}

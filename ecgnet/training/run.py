@@ -59,6 +59,7 @@ def _fit(
         stored = read_checkpoint(last)
         module.note_records(stored["ecgnet"]["training_records"])
         if stored["global_step"] >= steps:
+            module.on_load_checkpoint(stored)
             module.load_state_dict(stored["state_dict"])
             return
     data.prepare_data()  # before Lightning starts other processes, which would all download

@@ -135,6 +135,7 @@ def test_a_skipped_stage_passes_on_the_records_of_its_checkpoint(
     torch.save(stored, out / "detector" / "last.ckpt")
     shutil.rmtree(out / "context")
     more = ["resume=true", "export=false", "stages.context.share=0.01", "data.validation_batches=2"]
+    more += ["model.network.context.width=16"]  # a part may change until its stage begins
     assert main(["train", *finished_arguments, f"out={out}", *more]) == 0
     last = read_checkpoint(out / "context" / "last.ckpt")
     assert last["ecgnet"]["training_records"] == ["mitdb/101"]

@@ -16,7 +16,7 @@ from ecgnet.cli.main import main
 from ecgnet.data.simulator import simulate
 from ecgnet.data.splits import records
 from ecgnet.evaluation.matching import match
-from ecgnet.training.checkpoints import read_checkpoint
+from ecgnet.training.checkpoints import load_checkpoint, read_checkpoint
 from ecgnet.training.datamodule import Numbers
 from ecgnet.training.module import EcgModule
 from ecgnet.training.stages import planned_stages
@@ -35,9 +35,8 @@ def resolved(*overrides):
 
 
 def weights(path):
-    return torch.cat(
-        [value.flatten().float() for value in read_checkpoint(path)["state_dict"].values()]
-    )
+    detector = load_checkpoint(path).network.detector
+    return torch.cat([value.flatten().float() for value in detector.state_dict().values()])
 
 
 def metrics(folder):
@@ -125,7 +124,8 @@ def test_a_killed_run_resumes_to_the_same_weights(tiny, tmp_path, monkeypatch):
         with pytest.raises(SystemExit):
             train("killed")
     assert read_checkpoint(tmp_path / "killed" / "detector" / "last.ckpt")["global_step"] == 4
-    assert torch.equal(weights(train("killed", "resume=true")), whole)
+    resumed = train("killed", "resume=true", "model.network.context.width=16")
+    assert torch.equal(weights(resumed), whole)
     assert not torch.equal(weights(train("whole", "seed=1")), whole)
     assert torch.equal(weights(tmp_path / "whole" / "earlier-1" / "detector" / "last.ckpt"), whole)
 
