@@ -9,7 +9,7 @@ from ecgnet.cohort.ledger import Entry, Ledger
 from ecgnet.cohort.outputs import may_write
 from ecgnet.cohort.task import DONE, FAILED, Outcome
 from ecgnet.core.files import atomic
-from ecgnet.io.result_csv import as_text
+from ecgnet.io.writers.beat_csv import as_text
 
 
 def summary_path(out: Path) -> Path:

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from ecgnet.core import spans
 from ecgnet.core.classes import CLASSES, WAVES
 from ecgnet.core.measurements import intervals, summarize
+from ecgnet.core.measurements.episodes import episode_columns, rhythm_names, uncounted
 from ecgnet.core.recording import Recording
-from ecgnet.core.rhythms import AF, join_episodes, new_episodes, stretches_of
-from ecgnet.core.spans import Spans, as_spans, merge
-from ecgnet.core.tables import ABSENT, POINTS, WAVE, Table
+from ecgnet.core.rhythms import AF, RHYTHMS, join_episodes, new_episodes, stretches_of
+from ecgnet.core.spans import Spans, as_spans
+from ecgnet.core.tables import ABSENT, LABELLERS, POINTS, WAVE, Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +48,14 @@ class Analysis:
         The signal, where it is still at hand.
     rhythms
         Rows of `EPISODE`, in time order. No two overlap. Change them with `with_rhythms`.
+    known_rhythms
+        The names of the rhythms that the model can find. Of any other, no episode means nothing.
+    species
+        Whose heart it is. Limits of rate are applied only to a human's.
+    start_time_s
+        The time of day of the first sample, in seconds after midnight. By default, the recording's.
+    reviewed_spans
+        Where a reviewer decided on the rhythm: episodes accepted, trimmed or rejected, and noise.
     """
 
     name: str
@@ -62,8 +72,14 @@ class Analysis:
     warnings: tuple[str, ...] = ()
     recording: Recording | None = None
     rhythms: Table = field(default_factory=new_episodes)
+    known_rhythms: tuple[str, ...] = RHYTHMS
+    species: str = "human"
+    start_time_s: float | None = None
+    reviewed_spans: Spans = field(default_factory=as_spans)
 
     def __post_init__(self) -> None:
+        if self.start_time_s is None and self.recording is not None:
+            object.__setattr__(self, "start_time_s", self.recording.start_time_s)
         stretches = stretches_of(self.rhythms, AF)
         if self.fibrillation is None:
             object.__setattr__(self, "fibrillation", stretches)
@@ -83,7 +99,17 @@ class Analysis:
     @property
     def blind(self) -> Spans:
         """The gaps and the unreadable stretches together: where no beat can be seen."""
-        return merge(np.vstack([self.gaps, self.unreadable]))
+        return spans.merge(np.vstack([self.gaps, self.unreadable]))
+
+    @property
+    def breaks(self) -> Spans:
+        """What no RR interval crosses: `blind`, VF, and VT whose beats cannot be told apart."""
+        return spans.merge(np.vstack([self.gaps, self.unreadable, uncounted(self)]))
+
+    @property
+    def is_human(self) -> bool:
+        """Whether the limits of a human heart's rate apply."""
+        return self.species == "human"
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -100,11 +126,19 @@ class Analysis:
             "confidence": beats["confidence"],
             **{point: beats[point] for point in POINTS},
             **intervals(self, rows),
+            "template": np.where(beats["template"] > 0, beats["template"], ABSENT),
+            "labelled_by": np.array(LABELLERS, dtype=object)[beats["reviewed"].astype(int)],
+            "rhythm": rhythm_names(self.rhythms, beats["sample"]),
         }
 
     def to_dataframe(self) -> "pd.DataFrame":
         """Return one row a beat. The points of an absent wave are `<NA>`."""
-        return _frame(self.columns(), optional=POINTS)
+        return _frame(self.columns(), optional=(*POINTS, "template"))
+
+    @property
+    def episodes(self) -> "pd.DataFrame":
+        """One row for each episode of a rhythm, in time order."""
+        return _frame(episode_columns(self), optional=())
 
     @property
     def waves(self) -> "pd.DataFrame":

@@ -10,6 +10,9 @@ Table = NDArray[Any]
 ABSENT = -1
 """Stands for a position, or a row number, that does not exist."""
 
+LABELLERS = ("model", "reviewer")
+"""What the beat table calls a beat's `reviewed` flag."""
+
 POINTS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_on", "t_peak", "t_off")
 
 BEAT = np.dtype(
@@ -19,6 +22,9 @@ BEAT = np.dtype(
         ("confidence", np.float32),
         ("label", np.int8),  # index into the class names
         ("lead", np.int8),  # index of the lead that shows this beat best
+        ("template", np.int16),  # its group of like beats of one class, from 1; 0 if not grouped
+        ("shape", np.int16),  # its family of templates that look alike, from 1; 0 if it has none
+        ("reviewed", np.bool_),  # whether a reviewer gave or confirmed its label
     ]
 )
 

@@ -7,9 +7,10 @@ from pathlib import Path
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.files import atomic
-from ecgnet.io.result_csv import write_csv
-from ecgnet.io.result_json import read_result, write_json
-from ecgnet.io.result_wfdb import write_annotations
+from ecgnet.io.stored_result import read_result
+from ecgnet.io.writers.annotations import write_annotations
+from ecgnet.io.writers.beat_csv import write_csv
+from ecgnet.io.writers.result_json import write_json
 
 __all__ = ["protect", "read_result", "write_result"]
 

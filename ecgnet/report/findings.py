@@ -4,10 +4,16 @@ from typing import Any, NamedTuple
 
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.measurements.beats import PAUSE_MS
+from ecgnet.core.measurements.episodes import RHYTHM_KINDS
 from ecgnet.core.measurements.events import ECTOPIC, FAST_BPM, SLOW_BPM
+from ecgnet.core.rhythms import RHYTHM_TABLE, stretches_of
+from ecgnet.report.times import duration, moment, time_of_day
 
 DISCLAIMER = "Automatic analysis by research software. It is not a diagnosis."
 NOT_MEASURED = "n/a"
+TO_CHECK = "Findings to check"
+
+_TIMES_LISTED = 5
 
 
 class Finding(NamedTuple):
@@ -19,17 +25,48 @@ class Finding(NamedTuple):
     nothing: bool = False  # there is none of it, so a short summary may leave it out
 
 
-def duration(seconds: float) -> str:
-    """Write a length of time as `12.5 s`, `30 min 6 s` or `24 h`."""
-    if 0 < seconds < 0.05:
-        return "<0.1 s"
-    if seconds < 59.95:
-        return f"{seconds:.1f} s"
-    if seconds < 3599.5:
-        (large, small), units = divmod(round(seconds), 60), ("min", "s")
-    else:
-        (large, small), units = divmod(round(seconds / 60), 60), ("h", "min")
-    return f"{large} {units[0]}" + (f" {small} {units[1]}" if small else "")
+class Urgent(NamedTuple):
+    """The episodes of one rhythm that a report puts first.
+
+    Attributes
+    ----------
+    title, kind, amount
+        The rhythm, its kind of event, and how much of it there is.
+    longest
+        The first sample, and the time and length in words, of the longest few, in time order.
+    more
+        How many others there are.
+    """
+
+    title: str
+    kind: str
+    amount: str
+    longest: list[tuple[int, str]]
+    more: int
+
+    @property
+    def text(self) -> str:
+        """All of it in one sentence."""
+        times = ", ".join(words for _, words in self.longest)
+        rest = f", and {self.more:,} more" if self.more else ""
+        return f"{self.title}: {self.amount}; at {times}{rest}"
+
+
+def to_check(analysis: Analysis) -> list[Urgent]:
+    """Return the urgent rhythms that occur, each with the times of its longest episodes."""
+    found = []
+    for index, (rhythm, kind) in enumerate(zip(RHYTHM_TABLE, RHYTHM_KINDS, strict=True)):
+        stretches = stretches_of(analysis.rhythms, index).tolist()
+        if not rhythm.urgent or not stretches:
+            continue
+        longest = sorted(stretches, key=lambda row: row[0] - row[1])[:_TIMES_LISTED]
+        times = [
+            (start, f"{moment(analysis, start)} for {duration((stop - start) / analysis.fs)}")
+            for start, stop in sorted(longest)
+        ]
+        amount = _episodes(analysis.summary, rhythm.title, kind).value
+        found.append(Urgent(rhythm.title, kind, amount, times, len(stretches) - len(times)))
+    return found
 
 
 def share(percent: float | None) -> str:
@@ -42,7 +79,12 @@ def share(percent: float | None) -> str:
 def describe(analysis: Analysis) -> str:
     """Give the recording's length, rate and leads in one line."""
     leads = f"lead{'s' * (len(analysis.leads) > 1)} {', '.join(analysis.leads)}"
-    return f"{duration(analysis.length / analysis.fs)} at {analysis.fs:g} Hz, {leads}"
+    parts = [f"{duration(analysis.length / analysis.fs)} at {analysis.fs:g} Hz", leads]
+    if analysis.start_time_s is not None:
+        parts.append(f"from {time_of_day(analysis.start_time_s)}")
+    if not analysis.is_human:
+        parts.append(analysis.species)
+    return ", ".join(parts)
 
 
 def findings(analysis: Analysis) -> dict[str, list[Finding]]:
@@ -57,27 +99,14 @@ def findings(analysis: Analysis) -> dict[str, list[Finding]]:
         seconds = summary[f"{kind}_s"]
         return Finding(name, duration(seconds) if seconds else "none", kind, not seconds)
 
-    pauses = f", longest {summary['longest_rr_ms'] / 1000:.1f} s" if summary["pauses"] else ""
-    fibrillation = _episodes(summary, "Fibrillation or flutter", "fibrillation")
-    if not fibrillation.nothing:
-        burden = share(summary["fibrillation_percent"])
-        fibrillation = fibrillation._replace(value=f"{fibrillation.value} ({burden})")
     return {
         "Heart rate": [
             amount("Lowest", "min_hr_bpm", "lowest_rate"),
             amount("Mean", "mean_hr_bpm"),
             amount("Highest", "max_hr_bpm", "highest_rate"),
         ],
-        "Beats": [
-            Finding(name, f"{count:,} ({share(summary['burden_percent'][name])})", name, not count)
-            for name, count in summary["counts"].items()
-        ],
-        "Rhythm": [
-            fibrillation,
-            _count(f"Pauses of {PAUSE_MS / 1000:g} s or more", summary["pauses"], "pause", pauses),
-            _episodes(summary, f"Slow (under {SLOW_BPM:g} bpm)", "slow"),
-            _episodes(summary, f"Fast (over {FAST_BPM:g} bpm)", "fast"),
-        ],
+        "Beats": _beats(summary),
+        "Rhythm": _rhythm(summary),
         **{
             f"{name} patterns": _patterns(summary, name.lower())
             for name in ECTOPIC
@@ -100,15 +129,43 @@ def findings(analysis: Analysis) -> dict[str, list[Finding]]:
     }
 
 
-def _count(name: str, count: int, target: str, detail: str = "") -> Finding:
+def _beats(summary: dict[str, Any]) -> list[Finding]:
+    lines = [
+        Finding(name, f"{count:,} ({share(summary['burden_percent'][name])})", name, not count)
+        for name, count in summary["counts"].items()
+    ]
+    for name, key in (("VEB shapes", "veb_shapes"), ("Reviewed", "reviewed_beats")):
+        if summary[key]:
+            lines.append(_count(name, summary[key], ""))
+    return lines
+
+
+def _rhythm(summary: dict[str, Any]) -> list[Finding]:
+    lines = []
+    for rhythm, kind in zip(RHYTHM_TABLE, RHYTHM_KINDS, strict=True):
+        line = _episodes(summary, rhythm.title, kind)
+        if not line.nothing:
+            line = line._replace(value=f"{line.value} ({share(summary[f'{kind}_percent'])})")
+        lines.append(line)
+    longest = f", longest {summary['longest_pause_s']:.1f} s" if summary["pauses"] else ""
+    return [
+        *lines,
+        _count(f"Pauses of {PAUSE_MS / 1000:g} s or more", summary["pauses"], "pause", longest),
+        _episodes(summary, f"Bradycardia (under {SLOW_BPM:g} bpm)", "slow"),
+        _episodes(summary, f"Tachycardia (over {FAST_BPM:g} bpm)", "fast"),
+    ]
+
+
+def _count(name: str, count: int | None, target: str, detail: str = "") -> Finding:
+    if count is None:
+        return Finding(name, NOT_MEASURED, target, nothing=True)
     return Finding(name, f"{count:,}{detail}" if count else "none", target, not count)
 
 
 def _episodes(summary: dict[str, Any], name: str, kind: str) -> Finding:
     count = summary[f"{kind}_episodes"]
-    return _count(
-        name, count, kind, f" episode{'s' * (count > 1)}, {duration(summary[f'{kind}_s'])}"
-    )
+    detail = f" episode{'s' * (count > 1)}, {duration(summary[f'{kind}_s'])}" if count else ""
+    return _count(name, count, kind, detail)
 
 
 def _patterns(summary: dict[str, Any], name: str) -> list[Finding]:

@@ -7,7 +7,7 @@ from io import BytesIO
 from matplotlib.figure import Figure
 
 from ecgnet.core.analysis import Analysis
-from ecgnet.report.findings import DISCLAIMER, describe, findings
+from ecgnet.report.findings import DISCLAIMER, TO_CHECK, describe, findings, to_check
 from ecgnet.report.plots import plot_analysis
 
 _LEADS_SHOWN = 3
@@ -26,10 +26,12 @@ def to_html(analysis: Analysis) -> str:
         for heading, lines in findings(analysis).items()
         if not all(line.nothing for line in lines)
     )
+    urgent = "".join(f"<li>{escape(rhythm.text)}</li>" for rhythm in to_check(analysis))
+    urgent = f"<p><b>{TO_CHECK}</b></p><ul>{urgent}</ul>" if urgent else ""
     warnings = "".join(f"<p><b>Note:</b> {escape(text)}</p>" for text in analysis.warnings)
     return (
         f"<div><p><b>{escape(analysis.name)}</b>: {len(analysis.beats):,} beats in "
-        f"{escape(describe(analysis))}</p>{warnings}{_picture(analysis)}"
+        f"{escape(describe(analysis))}</p>{urgent}{warnings}{_picture(analysis)}"
         f'<div style="display:flex;flex-wrap:wrap;gap:1em 2em;align-items:start">{tables}</div>'
         f"<p><small>{DISCLAIMER}</small></p></div>"
     )

@@ -14,6 +14,7 @@ from ecgnet.core.classes import UNKNOWN, WAVES
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
+from ecgnet.core.rhythms import RHYTHMS, stretches_of
 from ecgnet.core.tables import ABSENT, Table
 from ecgnet.report import style
 from ecgnet.report.traces import baseline, reference_labels, scales, wave_marks
@@ -163,10 +164,18 @@ def _labels(
             ax.text(time, y, letter, color=colour, weight=weight, ha="center", va="center")
 
 
+def _band_style(rhythm: str) -> dict[str, Any]:
+    return {"ymin": 0.975, "facecolor": (style.rhythm_colour(rhythm), 0.6)}
+
+
 def _episodes(ax: Axes, analysis: Analysis, first: int, last: int) -> list[Patch]:
     keys: list[Patch] = []
+    bands = [
+        (name, stretches_of(analysis.rhythms, rhythm), _band_style(name))
+        for rhythm, name in enumerate(RHYTHMS)
+    ]
     for name, stretches, look in (
-        ("fibrillation", analysis.fibrillation, {"ymin": 0.975, "facecolor": "#c9a7c4"}),
+        *bands,
         ("unreadable", analysis.unreadable, {"facecolor": "none", "hatch": "//"}),
         ("no signal", analysis.gaps, {"facecolor": "#e4e7eb"}),
     ):

@@ -13,6 +13,19 @@ _CLASS_STYLES = {
     "Q": ("Q", "#6b5b00"),
 }
 
+_RHYTHM_COLOURS = {
+    "AF": "#8e4585",
+    "SVT": "#0066a6",
+    "VT": "#bf3f00",
+    "VF": "#b00020",
+    "AVB": "#6b5b00",
+}
+
+
+def rhythm_colour(name: str) -> str:
+    """Return the colour of a rhythm's episodes."""
+    return _RHYTHM_COLOURS.get(name, INK)
+
 
 def class_style(name: str) -> tuple[str, str]:
     """Return the letter and the colour of a beat class."""

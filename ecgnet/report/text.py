@@ -1,16 +1,23 @@
 """The summary for a terminal."""
 
+import textwrap
+
 from ecgnet.core.analysis import Analysis
-from ecgnet.report.findings import describe, findings
+from ecgnet.report.findings import TO_CHECK, describe, findings, to_check
 
 WIDTH = 100
 _INDENT = 20
 
 
 def format_summary(analysis: Analysis) -> str:
-    """Return a few lines that say what was found. What did not occur is left out."""
+    """Return a few lines on what was found, the urgent first. What did not occur is left out."""
     title = f"{analysis.name}: {len(analysis.beats):,} beats in {describe(analysis)}"
     lines = ["".join(letter if letter.isprintable() else "?" for letter in title)]
+    for index, urgent in enumerate(to_check(analysis)):
+        opening = f"  {'' if index else TO_CHECK}".ljust(_INDENT)
+        lines += textwrap.wrap(
+            urgent.text, WIDTH, initial_indent=opening, subsequent_indent=" " * (_INDENT + 2)
+        )
     for heading, found in findings(analysis).items():
         parts = [f"{line.name}: {line.value}" for line in found if not line.nothing]
         for index, part in enumerate(parts):

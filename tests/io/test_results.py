@@ -9,10 +9,12 @@ import wfdb
 
 from ecgnet import EcgnetError
 from ecgnet.core.analysis import Analysis
+from ecgnet.core.rhythms import ASYSTOLE, VF, VT, join_episodes, new_episodes
 from ecgnet.core.spans import as_spans
 from ecgnet.core.tables import new_beats, new_waves
-from ecgnet.io import open_recording, result_csv, result_json
+from ecgnet.io import open_recording
 from ecgnet.io.results import read_result, write_result
+from ecgnet.io.writers import beat_csv, result_json
 
 STORED = Path(__file__).parent / "data" / "result-version-1.json"
 
@@ -35,21 +37,52 @@ def example():
         fibrillation=as_spans([300, 800]),
         model="example 0123",
         warnings=('A "warning".',),
+        known_rhythms=("AF",),
+    )
+
+
+def reviewed_example():
+    """The same, with all that version 2 added."""
+    first = example()
+    first.beats["template"], first.beats["shape"] = [1, 2, 3, 0, 4], [1, 1, 2, 0, 0]
+    first.beats["reviewed"][2] = True
+    others = [
+        new_episodes(VT, [800, 1000], 0.75),
+        new_episodes(VF, [1000, 1800], 0.5),
+        new_episodes(ASYSTOLE, [1901, 2000], 1),
+    ]
+    return first.with_rhythms(
+        join_episodes([first.rhythms, *others]),
+        known_rhythms=("AF", "VT"),
+        species="dog",
+        start_time_s=3600.5,
+        reviewed_spans=as_spans([1901, 2000]),
     )
 
 
 def assert_same(first, second):
-    for key in ("name", "fs", "length", "leads", "classes", "model", "warnings"):
+    plain = ("name", "fs", "length", "leads", "classes", "model", "warnings", "known_rhythms")
+    for key in (*plain, "species", "start_time_s"):
         assert getattr(first, key) == getattr(second, key)
-    for key in ("beats", "marks", "gaps", "unreadable", "fibrillation"):
+    for key in (
+        "beats",
+        "marks",
+        "gaps",
+        "unreadable",
+        "fibrillation",
+        "rhythms",
+        "reviewed_spans",
+    ):
         assert getattr(first, key).tobytes() == getattr(second, key).tobytes()
 
 
 @pytest.fixture(params=["beats", "no beats"])
 def analysis(request, monkeypatch):
-    monkeypatch.setattr(result_csv, "_ROWS", 2)
+    monkeypatch.setattr(beat_csv, "_ROWS", 2)
     monkeypatch.setattr(result_json, "_ROWS", 2)
-    return example() if request.param == "beats" else Analysis("a", 250.0, 9, ("0",), new_beats([]))
+    if request.param == "beats":
+        return reviewed_example()
+    return Analysis("a", 250.0, 9, ("0",), new_beats([]))
 
 
 def test_json_loads_back_whole(tmp_path, analysis):
@@ -60,13 +93,22 @@ def test_json_loads_back_whole(tmp_path, analysis):
 
 
 def test_a_file_of_version_1_still_loads():
-    assert_same(read_result(STORED), example())
+    loaded = read_result(STORED)
+    assert_same(loaded, example())
+    assert json.loads(STORED.read_text())["summary"].items() <= loaded.summary.items()
+    assert loaded.episodes[["rhythm", "start", "stop"]].to_numpy().tolist() == [["AF", 300, 800]]
+    assert loaded.summary["vt_episodes"] is None  # that release did not look for it
+
+
+def test_a_file_of_version_2_still_loads():
+    assert_same(read_result(STORED.with_name("result-version-2.json")), reviewed_example())
 
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "Upgrade"),
+        ('"version": 1', '"version": 3', "Upgrade"),
+        ("[[300, 800]]", "[[300, 800], [700, 900]]", "out of order"),
         ("ecgnet-result", "other", "not a whole"),
         ('"length": 100001', '"length": 50', "out of range"),
         ("[0,400,700", "[0,700", "wrong length"),
@@ -85,6 +127,8 @@ def test_csv_is_the_beat_table(tmp_path, analysis):
     write_result(analysis, tmp_path / "a.csv", "csv")
     expected = analysis.to_dataframe()
     table = pd.read_csv(tmp_path / "a.csv", dtype=expected.dtypes.to_dict())
+    table["rhythm"] = table["rhythm"].fillna("")
+    assert list(table)[-1] == "rhythm"
     pd.testing.assert_frame_equal(table, expected, atol=1e-4)
 
 
@@ -97,8 +141,17 @@ def test_wfdb_reads_the_annotations(tmp_path, analysis):
     write_result(analysis, tmp_path / "a b.ecgnet", "wfdb")
     annotation = wfdb.rdann(str(tmp_path / "a b"), "ecgnet")
     assert annotation.fs == analysis.fs
-    assert annotation.sample.tolist() == analysis.beats["sample"].tolist()
-    assert annotation.symbol == list("NSVFQ")[: len(analysis.beats)]
+    notes = [
+        note or symbol for symbol, note in zip(annotation.symbol, annotation.aux_note, strict=True)
+    ]
+    expected = (
+        "0 (N, 0 N, 300 (AFIB, 400 S, 700 V, 800 (VT, 1000 (VF, 1000 [, 1799 ], 1800 (N, 1900 F, "
+        "1901 (ASYS, 2000 (N, 2000 ~, 98999 ~, 100000 Q"
+    )
+    written = ", ".join(map("{} {}".format, annotation.sample, notes))
+    assert written == (expected if len(analysis.beats) else "")
+    shut = annotation.subtype.astype(int) & 0x30 == 0x30
+    assert annotation.sample[shut].tolist() == [2000][: len(analysis.beats)]
 
 
 def test_an_input_is_never_overwritten(tmp_path, ecg):

@@ -2,10 +2,12 @@ from dataclasses import replace
 
 import pytest
 
+from ecgnet.core.rhythms import ASYSTOLE, VT, join_episodes, new_episodes
 from ecgnet.core.spans import as_spans
-from ecgnet.report.findings import duration, share
+from ecgnet.report.findings import share
 from ecgnet.report.notebook import to_html
 from ecgnet.report.text import WIDTH, format_summary
+from ecgnet.report.times import duration
 
 
 def test_the_summary_says_what_occurred_and_no_more(simulated):
@@ -14,11 +16,25 @@ def test_the_summary_says_what_occurred_and_no_more(simulated):
     assert text.startswith(f"simulated: {len(analysis.beats)} beats in 1 min at 360 Hz")
     assert f"VEB: {analysis.summary['counts']['VEB']} (" in text
     assert f"Mean: {analysis.summary['mean_hr_bpm']:.0f} bpm" in text
-    assert "Fibrillation" not in text
+    assert "fibrillation" not in text
     assert max(map(len, text.splitlines())) <= WIDTH
     assert text.isascii()
     text = format_summary(replace(analysis, fibrillation=as_spans([0, 5400])))
-    assert "Fibrillation or flutter: 1 episode, 15.0 s (25.0%)" in text
+    assert "Atrial fibrillation or flutter: 1 episode, 15.0 s (25.0%)" in text
+
+
+def test_urgent_rhythms_come_first_with_their_times_and_stay_short(simulated):
+    many = [(start, start + 360) for start in range(0, 2 * 10**7, 10**5)]
+    many[150] = (15_000_000, 15_003_600)
+    episodes = join_episodes([new_episodes(VT, many), new_episodes(ASYSTOLE, [36_000, 39_600])])
+    analysis = simulated(5)[0].with_rhythms(episodes, length=3 * 10**7, start_time_s=23 * 3600)
+    lines = format_summary(analysis).splitlines()
+    assert lines[1].startswith("  Findings to check Ventricular tachycardia: 200 episodes")
+    assert max(map(len, lines)) <= WIDTH
+    first = " ".join(" ".join(lines[1:7]).split())
+    assert "11:34:26 (clock 10:34:26) for 10.0 s, and 195 more" in first
+    assert "Asystole: 1 episode, 10.0 s; at 0:01:40 (clock 23:01:40) for 10.0 s" in first
+    assert "and 195 more" in to_html(replace(analysis, recording=None))
 
 
 def test_no_beats_and_two_classes(simulated):

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ecgnet.core.spans import overlaps
+from ecgnet.core.rhythms import stretches_of
+from ecgnet.core.spans import merge, overlaps
 from ecgnet.core.tables import ABSENT, Table
 
 if TYPE_CHECKING:
@@ -16,15 +17,14 @@ PAUSE_MS = 2000.0
 def rr_intervals(analysis: "Analysis", rows: slice = slice(None)) -> Table:
     """Return each beat's distance from the one before, in ms.
 
-    It is NaN for the first beat, and where a gap or an unreadable stretch might hide a beat.
+    It is NaN for the first beat, and where one of the analysis's `breaks` might hide a beat.
     """
     samples = analysis.beats["sample"]
     index = np.arange(*rows.indices(len(samples)))
     before, now = samples[np.maximum(index - 1, 0)], samples[index]
     unknown = now <= before
-    for hidden in (analysis.gaps, analysis.unreadable):
-        if len(hidden):
-            unknown |= overlaps(hidden, before, now + 1)
+    if len(breaks := analysis.breaks):
+        unknown |= overlaps(breaks, before, now + 1)
     return np.where(unknown, np.nan, (now - before) * 1000 / analysis.fs)
 
 
@@ -37,13 +37,15 @@ def intervals(analysis: "Analysis", rows: slice = slice(None)) -> dict[str, Tabl
         return np.where(marked, (beats[last] - beats[first]) * 1000 / analysis.fs, np.nan)
 
     rr, qt = rr_intervals(analysis, rows), between("qrs_on", "t_off")
+    # Both corrections were fitted to human hearts.
+    rr_s = rr / 1000 if analysis.is_human else np.nan
     return {
         "rr_ms": rr,
         "pr_ms": between("p_on", "qrs_on"),
         "qrs_ms": between("qrs_on", "qrs_off"),
         "qt_ms": qt,
-        "qtc_fridericia_ms": qt / np.cbrt(rr / 1000),
-        "qtc_bazett_ms": qt / np.sqrt(rr / 1000),
+        "qtc_fridericia_ms": qt / np.cbrt(rr_s),
+        "qtc_bazett_ms": qt / np.sqrt(rr_s),
     }
 
 
@@ -61,8 +63,11 @@ def after_one_like_it(mask: Table) -> Table:
 
 def normal_to_normal(analysis: "Analysis", rr: Table) -> Table:
     """Tell which beats end an interval that counts towards heart-rate variability."""
-    chosen = after_one_like_it(of_class(analysis, "N")) & (rr < PAUSE_MS)
-    if len(analysis.fibrillation):
+    longest_ms = PAUSE_MS if analysis.is_human else np.inf
+    chosen = after_one_like_it(of_class(analysis, "N")) & (rr < longest_ms)
+    if len(analysis.rhythms):
         samples = analysis.beats["sample"]
-        chosen[1:] &= ~overlaps(analysis.fibrillation, samples[:-1], samples[1:] + 1)
+        chosen[1:] &= ~overlaps(
+            merge(stretches_of(analysis.rhythms)), samples[:-1], samples[1:] + 1
+        )
     return chosen

@@ -1,4 +1,4 @@
-"""The episodes that a reviewer wants to see: runs, patterns, pauses and extreme rates."""
+"""The events that a reviewer wants to see: rhythms, runs, patterns, pauses and extreme rates."""
 
 from typing import TYPE_CHECKING
 
@@ -6,6 +6,8 @@ import numpy as np
 
 from ecgnet.core import spans
 from ecgnet.core.measurements.beats import PAUSE_MS, after_one_like_it, of_class, rr_intervals
+from ecgnet.core.measurements.episodes import RHYTHM_KINDS, beats_and_rates
+from ecgnet.core.rhythms import ASYSTOLE, stretches_of
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import Table
 
@@ -17,6 +19,8 @@ SLOW_BPM, FAST_BPM = 50.0, 100.0
 EPISODE_S = 15.0
 PATTERN_BEATS = 3
 ECTOPIC = ("SVEB", "VEB")
+HUMAN_KINDS = ("pause", "slow", "fast")
+"""The kinds of event that rest on the limits of a human heart's rate."""
 
 EVENT = np.dtype([("start", np.int64), ("stop", np.int64), ("beats", np.int64), ("bpm", float)])
 
@@ -25,8 +29,8 @@ def find_events(analysis: "Analysis") -> dict[str, Table]:
     """Return the events of each kind, in time order.
 
     A row has `start` and `stop` in samples, the number of `beats`, and their rate in `bpm`, which
-    is NaN for fibrillation, gaps and unreadable stretches. A kind that rests on a class which the
-    model does not know is left out.
+    is NaN for gaps, unreadable stretches and episodes of fewer than two beats. A kind that rests
+    on a class which the model does not know is left out.
     """
     samples, rr = np.ascontiguousarray(analysis.beats["sample"]), rr_intervals(analysis)
     joined = ~np.isnan(rr)
@@ -41,6 +45,8 @@ def find_events(analysis: "Analysis") -> dict[str, Table]:
         ("fast", _episodes(windows < fast, rr < fast)),
     ):
         found[kind] = rows[np.diff(samples[rows])[:, 0] >= EPISODE_S * analysis.fs]
+    if not analysis.is_human:
+        found |= dict.fromkeys(HUMAN_KINDS, spans.as_spans())
     for name in ECTOPIC:
         if name in analysis.classes:
             patterns = _patterns(of_class(analysis, name), of_class(analysis, "N"), joined)
@@ -51,8 +57,12 @@ def find_events(analysis: "Analysis") -> dict[str, Table]:
         steps = rows[:, 1] - rows[:, 0]
         bpm = 60 * analysis.fs * steps / np.diff(samples[rows])[:, 0]
         events[kind] = _events(samples[rows], steps + 1, bpm)
+    if analysis.is_human:
+        events["pause"] = _with_asystoles(events["pause"], analysis)
+    for rhythm, kind in enumerate(RHYTHM_KINDS):
+        stretches = stretches_of(analysis.rhythms, rhythm)
+        events[kind] = _events(stretches, *beats_and_rates(samples, rr, stretches))
     for kind, stretches in (
-        ("fibrillation", analysis.fibrillation),
         ("unreadable", spans.subtract(analysis.unreadable, analysis.gaps)),
         ("gap", analysis.gaps),
     ):
@@ -67,6 +77,15 @@ def _events(stretches: Spans, beats: Table, bpm: Table | float) -> Table:
     events["start"], events["stop"] = stretches.T
     events["beats"], events["bpm"] = beats, bpm
     return events
+
+
+def _with_asystoles(pauses: Table, analysis: "Analysis") -> Table:
+    """Add to the long RR intervals each asystole that lies in none, as when no beat ends it."""
+    asystoles = stretches_of(analysis.rhythms, ASYSTOLE)
+    intervals = np.column_stack([pauses["start"], pauses["stop"]])
+    alone = asystoles[~spans.overlaps(intervals, *asystoles.T)]
+    joined = np.concatenate([pauses, _events(alone, np.zeros(len(alone)), np.nan)])
+    return joined[np.argsort(joined["start"], kind="stable")]
 
 
 def _chains(links: Table) -> Spans:

@@ -6,7 +6,10 @@ import numpy as np
 
 from ecgnet.core import spans
 from ecgnet.core.measurements.beats import after_one_like_it, intervals, normal_to_normal, of_class
+from ecgnet.core.measurements.episodes import RHYTHM_KINDS
 from ecgnet.core.measurements.events import ECTOPIC, find_events
+from ecgnet.core.rhythms import RHYTHMS, stretches_of
+from ecgnet.core.spans import Spans
 from ecgnet.core.tables import Table
 
 if TYPE_CHECKING:
@@ -22,7 +25,6 @@ def summarize(analysis: "Analysis") -> dict[str, Any]:
     fs, beats = analysis.fs, len(analysis.beats)
     events, columns = find_events(analysis), intervals(analysis)
     readable = spans.complement(analysis.blind, analysis.length)
-    fibrillating = spans.total(spans.intersect(analysis.fibrillation, readable))
     tally = np.bincount(analysis.beats["label"], minlength=len(analysis.classes))
     counts = dict(zip(analysis.classes, tally.tolist(), strict=True))
     summary = {
@@ -35,17 +37,12 @@ def summarize(analysis: "Analysis") -> dict[str, Any]:
         "burden_percent": {name: _percent(count, beats) for name, count in counts.items()},
         **_heart_rate(columns["rr_ms"], events),
         **_ectopy(events, fs),
-        "pauses": len(events["pause"]),
-        "longest_rr_ms": _over(np.max, columns["rr_ms"]),
-        "slow_episodes": len(events["slow"]),
-        "slow_s": _lengths(events["slow"]).sum() / fs,
-        "fast_episodes": len(events["fast"]),
-        "fast_s": _lengths(events["fast"]).sum() / fs,
-        "fibrillation_episodes": len(events["fibrillation"]),
-        "fibrillation_s": fibrillating / fs,
-        "fibrillation_percent": _percent(fibrillating, spans.total(readable)),
+        **_rate_limits(analysis, events, columns["rr_ms"]),
+        **_rhythms(analysis, readable),
         **_medians(columns, of_class(analysis, "N")),
         **_variability(columns["rr_ms"], normal_to_normal(analysis, columns["rr_ms"])),
+        "veb_shapes": _veb_shapes(analysis),
+        "reviewed_beats": int(np.count_nonzero(analysis.beats["reviewed"])),
     }
     return {key: _plain(value) for key, value in summary.items()}
 
@@ -98,6 +95,46 @@ def _ectopy(events: dict[str, Table], fs: float) -> dict[str, Any]:
         }
         measures |= {f"{name}_{key}": value if known else None for key, value in values.items()}
     return measures
+
+
+def _rate_limits(analysis: "Analysis", events: dict[str, Table], rr: Table) -> dict[str, Any]:
+    measures = {
+        "pauses": len(events["pause"]),
+        "longest_rr_ms": None,
+        "slow_episodes": len(events["slow"]),
+        "slow_s": _lengths(events["slow"]).sum() / analysis.fs,
+        "fast_episodes": len(events["fast"]),
+        "fast_s": _lengths(events["fast"]).sum() / analysis.fs,
+        "longest_pause_s": _over(np.max, _lengths(events["pause"]) / analysis.fs),
+    }
+    if not analysis.is_human:
+        measures = dict.fromkeys(measures)
+    return measures | {"longest_rr_ms": _over(np.max, rr)}
+
+
+def _rhythms(analysis: "Analysis", readable: Spans) -> dict[str, Any]:
+    measures: dict[str, Any] = {}
+    for rhythm, kind in enumerate(RHYTHM_KINDS):
+        stretches = stretches_of(analysis.rhythms, rhythm)
+        inside = spans.total(spans.intersect(stretches, readable))
+        values = {
+            "episodes": len(stretches),
+            "s": inside / analysis.fs,
+            "percent": _percent(inside, spans.total(readable)),
+            "longest_s": _over(np.max, np.diff(stretches)[:, 0] / analysis.fs),
+        }
+        sought = analysis.is_human and RHYTHMS[rhythm] in analysis.known_rhythms
+        known = sought or len(stretches) > 0
+        measures |= {f"{kind}_{key}": value if known else None for key, value in values.items()}
+    return measures
+
+
+def _veb_shapes(analysis: "Analysis") -> int | None:
+    if "VEB" not in analysis.classes or not analysis.beats["template"].any():
+        return None
+    shapes = analysis.beats["shape"][of_class(analysis, "VEB")]
+    # VEBs that are all too odd to group still have a shape.
+    return max(len(np.unique(shapes[shapes > 0])), min(len(shapes), 1))
 
 
 def _medians(columns: dict[str, Table], normal: Table) -> dict[str, Any]:

@@ -11,8 +11,9 @@ from ecgnet.core.analysis import Analysis
 from ecgnet.core.files import atomic
 from ecgnet.core.reference import Reference
 from ecgnet.io.results import protect
-from ecgnet.report.findings import DISCLAIMER, Finding, describe, duration, findings
+from ecgnet.report.findings import DISCLAIMER, Finding, describe, findings
 from ecgnet.report.page.payload import build_payload
+from ecgnet.report.times import duration
 
 # They share one scope, and each uses only those before it.
 _SCRIPTS = (

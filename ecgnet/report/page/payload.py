@@ -13,7 +13,7 @@ from ecgnet.core.reference import Reference
 from ecgnet.core.spans import contains
 from ecgnet.core.tables import ABSENT, POINTS, Table
 from ecgnet.evaluation.matching import WINDOW_S, match
-from ecgnet.io.result_csv import as_text
+from ecgnet.io.writers.beat_csv import as_text
 from ecgnet.report import style
 from ecgnet.report.page.packing import pack
 from ecgnet.report.page.strips import build_signal, spread_out

@@ -97,7 +97,7 @@ const corrections = {
   },
 };
 
-/** A number as io/result_csv.py writes it: rounded half to even, and with a point. */
+/** A number as io/writers/beat_csv.py writes it: rounded half to even, and with a point. */
 function decimal(value, places) {
   if (Number.isNaN(value)) return "";
   const scaled = value * 10 ** places;

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgnet.core.analysis import Analysis
-from ecgnet.core.tables import ABSENT, POINTS, Table
+from ecgnet.core.tables import ABSENT, Table
 
 _ROWS = 20_000
 
@@ -36,6 +36,5 @@ def _cells(name: str, values: Table) -> list[object]:
         cells[~np.isfinite(values)] = None
     else:
         cells = values.astype(object)
-        if name in POINTS:
-            cells[values == ABSENT] = None
+        cells[values == ABSENT] = None
     return list(cells)

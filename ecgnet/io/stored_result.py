@@ -1,52 +1,23 @@
-"""A whole analysis as JSON. Tables are stored by column, which keeps long recordings small."""
+"""Reading back a result that was written as JSON, by this release or an earlier one."""
 
 import json
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import numpy as np
 
-from ecgnet._version import __version__
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.classes import WAVES
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import MAX_SAMPLES, check_rate
+from ecgnet.core.rhythms import EPISODE, RHYTHMS
 from ecgnet.core.spans import as_spans
 from ecgnet.core.tables import ABSENT, BEAT, POINTS, WAVE, Table
+from ecgnet.io.writers.result_json import FORMAT, SPANS, VERSION
 
-FORMAT, VERSION = "ecgnet-result", 1
-
-_SPANS = ("gaps", "unreadable", "fibrillation")
-_ROWS = 100_000
-
-
-def write_json(analysis: Analysis, path: Path) -> None:
-    """Write everything but the signal."""
-    head = {
-        "format": FORMAT,
-        "version": VERSION,
-        "ecgnet": __version__,
-        "name": analysis.name,
-        "fs": float(analysis.fs),
-        "length": int(analysis.length),
-        "leads": analysis.leads,
-        "classes": analysis.classes,
-        "model": analysis.model,
-        "warnings": analysis.warnings,
-        "summary": analysis.summary,
-        **{key: getattr(analysis, key).tolist() for key in _SPANS},
-    }
-    with path.open("w", encoding="utf-8", newline="\n") as file:
-        file.write("{\n")
-        for key, value in head.items():
-            file.write(f'"{key}": {json.dumps(value, allow_nan=False)},\n')
-        file.write('"beats": ')
-        _write_table(file, analysis.beats, "label", analysis.classes)
-        file.write(',\n"waves": ')
-        _write_table(file, analysis.marks, "kind", WAVES)
-        file.write("\n}\n")
+_DAY_S = 86_400
 
 
 def read_result(path: str | os.PathLike[str]) -> Analysis:
@@ -57,6 +28,8 @@ def read_result(path: str | os.PathLike[str]) -> Analysis:
             document = json.load(file)
         if document["format"] != FORMAT:
             raise ValueError("it has another format")
+        if document["version"] == 1:
+            document = _from_version_1(document)
         if document["version"] <= VERSION:
             return _analysis(document)
     except FileNotFoundError:
@@ -72,20 +45,23 @@ def read_result(path: str | os.PathLike[str]) -> Analysis:
     )
 
 
-def _write_table(file: TextIO, table: Table, named: str, names: Sequence[str]) -> None:
-    quoted = np.array([json.dumps(name) for name in names], object)
-    for index, key in enumerate(table.dtype.names or ()):
-        file.write(f'{"," if index else "{"}\n  "{key}": [')
-        for start in range(0, len(table), _ROWS):
-            values = table[key][start : start + _ROWS]
-            if key == named:
-                cells = quoted[values]
-            else:
-                absent = ~np.isfinite(values) if values.dtype.kind == "f" else values == ABSENT
-                cells = np.where(absent, "null", values.astype(str))
-            file.write(("," if start else "") + ",".join(cells.tolist()))
-        file.write("]")
-    file.write("\n}")
+def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
+    """Add what version 1 lacks. Its results are of humans, and its only rhythm is AF."""
+    zeros = [0] * len(document["beats"]["sample"])
+    stretches = as_spans(document["fibrillation"])
+    return document | {
+        "species": "human",
+        "start_time_s": None,
+        "known_rhythms": ["AF"],
+        "reviewed_spans": [],
+        "beats": document["beats"] | dict.fromkeys(("template", "shape", "reviewed"), zeros),
+        "episodes": {
+            "start": stretches[:, 0],
+            "stop": stretches[:, 1],
+            "confidence": [None] * len(stretches),
+            "rhythm": ["AF"] * len(stretches),
+        },
+    }
 
 
 def _read_table(columns: dict[str, Any], dtype: Any, named: str, names: Sequence[str]) -> Table:
@@ -108,7 +84,12 @@ def _analysis(document: dict[str, Any]) -> Analysis:
     length = int(document["length"])
     beats = _read_table(document["beats"], BEAT, "label", classes)
     marks = _read_table(document["waves"], WAVE, "kind", WAVES)
-    spans = {key: as_spans(document[key]) for key in _SPANS}
+    episodes = _read_table(document["episodes"], EPISODE, "rhythm", RHYTHMS)
+    edges = np.column_stack([episodes["start"], episodes["stop"]]).ravel()
+    start_time_s = document["start_time_s"]
+    if start_time_s is not None and not 0 <= start_time_s < _DAY_S:
+        raise ValueError("the start is no time of day")
+    spans = {key: as_spans(document[key]) for key in SPANS}
     ranges = [
         (np.array([length]), 1, MAX_SAMPLES + 1),
         (beats["sample"], 0, length),
@@ -117,6 +98,8 @@ def _analysis(document: dict[str, Any]) -> Analysis:
         *((marks[point], ABSENT, length) for point in ("on", "peak", "off")),
         (marks["beat"], ABSENT, len(beats)),
         *((table["lead"], 0, len(leads)) for table in (beats, marks)),
+        (edges, 0, length + 1),
+        (np.diff(edges), 0, length + 1),
         *((rows, 0, length + 1) for rows in spans.values()),
     ]
     if any(
@@ -132,8 +115,12 @@ def _analysis(document: dict[str, Any]) -> Analysis:
         marks=marks,
         gaps=spans["gaps"],
         unreadable=spans["unreadable"],
-        fibrillation=spans["fibrillation"],
         classes=classes,
         model=str(document["model"]),
         warnings=tuple(map(str, document["warnings"])),
+        rhythms=episodes,
+        known_rhythms=tuple(map(str, document["known_rhythms"])),
+        species=str(document["species"]),
+        start_time_s=start_time_s,
+        reviewed_spans=spans["reviewed_spans"],
     )

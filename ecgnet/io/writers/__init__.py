@@ -1,0 +1,1 @@
+"""One writer for each format of result. `io.results.write_result` chooses among them."""

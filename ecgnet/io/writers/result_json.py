@@ -1,0 +1,69 @@
+"""A whole analysis as JSON. Tables are stored by column, which keeps long recordings small."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from ecgnet._version import __version__
+from ecgnet.core.analysis import Analysis
+from ecgnet.core.classes import WAVES
+from ecgnet.core.rhythms import RHYTHMS
+from ecgnet.core.tables import ABSENT, Table
+
+FORMAT, VERSION = "ecgnet-result", 2
+
+SPANS = ("gaps", "unreadable", "fibrillation", "reviewed_spans")
+_ROWS = 100_000
+
+
+def write_json(analysis: Analysis, path: Path) -> None:
+    """Write everything but the signal."""
+    head = {
+        "format": FORMAT,
+        "version": VERSION,
+        "ecgnet": __version__,
+        "name": analysis.name,
+        "fs": float(analysis.fs),
+        "length": int(analysis.length),
+        "leads": analysis.leads,
+        "species": analysis.species,
+        "start_time_s": analysis.start_time_s,
+        "known_rhythms": analysis.known_rhythms,
+        "classes": analysis.classes,
+        "model": analysis.model,
+        "warnings": analysis.warnings,
+        "summary": analysis.summary,
+        **{key: getattr(analysis, key).tolist() for key in SPANS},
+    }
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.write("{\n")
+        for key, value in head.items():
+            file.write(f'"{key}": {json.dumps(value, allow_nan=False)},\n')
+        file.write('"episodes": ')
+        _write_table(file, analysis.rhythms, "rhythm", RHYTHMS)
+        file.write(',\n"beats": ')
+        _write_table(file, analysis.beats, "label", analysis.classes)
+        file.write(',\n"waves": ')
+        _write_table(file, analysis.marks, "kind", WAVES)
+        file.write("\n}\n")
+
+
+def _write_table(file: TextIO, table: Table, named: str, names: Sequence[str]) -> None:
+    quoted = np.array([json.dumps(name) for name in names], object)
+    for index, key in enumerate(table.dtype.names or ()):
+        file.write(f'{"," if index else "{"}\n  "{key}": [')
+        for start in range(0, len(table), _ROWS):
+            values = table[key][start : start + _ROWS]
+            if key == named:
+                cells = quoted[values]
+            elif values.dtype.kind == "b":
+                cells = np.where(values, "true", "false")
+            else:
+                absent = ~np.isfinite(values) if values.dtype.kind == "f" else values == ABSENT
+                cells = np.where(absent, "null", values.astype(str))
+            file.write(("," if start else "") + ",".join(cells.tolist()))
+        file.write("]")
+    file.write("\n}")
