@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from ecgnet.data.databases import database_dir
+from ecgnet.data.datasets import dataset
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -14,7 +14,7 @@ def pytest_configure(config):
 def pytest_runtest_setup(item):
     for marker in item.iter_markers("database"):
         for name in marker.args:
-            if not any(database_dir(name).rglob("*.dat")):
+            if not any(map(dataset(name).is_present, dataset(name).records())):
                 pytest.skip(f"{name} is absent: run `ecgnet download {name}` or set ECGNET_DATA")
 
 
@@ -29,7 +29,8 @@ def shared(request):
 
 @pytest.fixture(scope="session", autouse=True)
 def offline(tmp_path_factory):
-    """No test may reach PhysioNet, even for a record that is missing."""
+    """No test may reach PhysioNet, even for a record that is missing, or use the real cache."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ECGNET_PHYSIONET_URL", (tmp_path_factory.mktemp("void") / "absent").as_uri())
+        patch.setenv("ECGNET_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield

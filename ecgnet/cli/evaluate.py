@@ -24,13 +24,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "names",
         nargs="*",
         metavar="NAME",
-        help="mitdb, svdb, qtdb, ludb, or a record such as mitdb/208; default: all four",
+        help="a database, a record such as mitdb/208, or a folder of labelled recordings; "
+        "default: mitdb, svdb, qtdb, ludb, and the other databases on disk",
     )
     add(
         "--split",
         choices=("test", "validation", "train", "all"),
-        default="test",
-        help="the list that a database stands for (default: test)",
+        help="the list to score (default: test, or all of a folder that names no test list)",
     )
     method = parser.add_mutually_exclusive_group().add_argument
     method("--model", type=Path, metavar="FILE", help="an ONNX file or .ckpt; default: bundled")
@@ -45,7 +45,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--convention", choices=CONVENTIONS, help="how beats are counted (default: both ways)")
     add("--classes", type=int, choices=GROUPINGS, help="group the classes to this many")
     add("--skip", type=float, default=0.0, metavar="SHARE", help="leave out each record's start")
-    add("--noise", action="store_true", help="run the noise stress test on MIT-BIH too")
+    add(
+        "--noise",
+        action="store_true",
+        help="also run the noise stress test on mitdb and svdb",
+    )
     add("--by-record", action="store_true", help="print a row for each record")
     add("--json", metavar="FILE", help="write the whole report; - prints it in place of the tables")
     add("--device", choices=("auto", "cpu", "cuda"), default="auto", help="where the model runs")

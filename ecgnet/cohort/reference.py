@@ -8,8 +8,8 @@ from ecgnet.core.analysis import Analysis
 from ecgnet.core.reference import Reference
 from ecgnet.data.annotations import Annotations
 from ecgnet.data.labels import load_reference
-from ecgnet.io.wfdb_header import Header
-from ecgnet.io.wfdb_record import read_wfdb
+from ecgnet.io.readers.wfdb.header import Header
+from ecgnet.io.readers.wfdb.record import read_wfdb
 
 
 def read_reference(record: str, header: Header, analysis: Analysis) -> Reference:

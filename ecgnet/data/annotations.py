@@ -53,6 +53,20 @@ class Annotations:
         symbols = np.array(marks.symbol, str)
         return cls(samples, symbols, subtypes, marks.aux_note, fs, length, marks.fs)
 
+    def check(self, path: Path, name: str) -> None:
+        """Refuse the marks read from `path` if they cannot be those of the recording `name`."""
+        if self.own_fs and not np.isclose(self.own_fs, self.fs):
+            raise EcgnetError(
+                f"{path} counts samples at {self.own_fs:g} Hz, but {name} is at {self.fs:g} Hz. "
+                "Write the annotations at the record's own rate."
+            )
+        in_order = (np.diff(self.samples, prepend=0) >= 0).all()
+        if not in_order or self.samples.max(initial=0) > self.length + self.fs:
+            raise EcgnetError(
+                f"{path} has marks out of order or beyond the end of {name}. "
+                "Check that it is a WFDB annotation file of that record."
+            )
+
     def flutter(self) -> Spans:
         """Return the stretches from `[` to `]`: VF, whose waves are no beats."""
         rows, opened = [], None
@@ -72,6 +86,14 @@ class Annotations:
         known = spans.complement(self.flutter(), self.length)
         keep = (labels != UNKNOWN) & spans.contains(known, self.samples)
         return new_beats(self.samples[keep], labels[keep])
+
+    def reclassified(self, beats: Table, convention: str) -> Table:
+        """Return some of this file's beats with their classes by another of `CONVENTIONS`."""
+        beats = beats.copy()
+        for symbol, label in CONVENTIONS[convention].items() - CONVENTIONS["literature"].items():
+            changed = np.isin(beats["sample"], self.samples[self.symbols == symbol])
+            beats["label"][changed & (beats["label"] != UNKNOWN)] = label
+        return beats
 
     def noted(self) -> dict[str, Spans]:
         """Return the stretches under each rhythm note, by its text, such as `N` or `AFIB`."""

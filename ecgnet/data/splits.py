@@ -1,7 +1,8 @@
 """Which records train, validate and test, and which patient each comes from."""
 
-from ecgnet.data.datasets import dataset, dataset_of
+from ecgnet.data.datasets import dataset
 from ecgnet.data.datasets.mitdb import PACED
+from ecgnet.data.datasets.registry import patient
 
 __all__ = ["PACED", "patient", "records"]
 
@@ -9,8 +10,3 @@ __all__ = ["PACED", "patient", "records"]
 def records(database: str, part: str) -> list[str]:
     """Return the records, such as `mitdb/101`, in one of a data set's `PARTS`."""
     return dataset(database).records(part)
-
-
-def patient(record: str) -> str:
-    """Name the patient of a record."""
-    return dataset_of(record).patient(record)

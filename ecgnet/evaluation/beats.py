@@ -1,5 +1,6 @@
 """Beat-by-beat comparison, by ANSI/AAMI EC57 or by the literature's convention."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import ceil
 from typing import Any, NamedTuple
@@ -9,10 +10,11 @@ from numpy.typing import NDArray
 
 from ecgnet.core import spans
 from ecgnet.core.analysis import Analysis
-from ecgnet.core.classes import CLASSES, GROUP_NAMES, GROUPINGS, SVEB, VEB, F, Q
+from ecgnet.core.classes import CLASSES, GROUP_NAMES, GROUPINGS, SVEB, UNKNOWN, VEB, F, Q
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.tables import ABSENT
-from ecgnet.evaluation.annotations import read_reference
+from ecgnet.data.datasets import dataset_of
+from ecgnet.data.datasets.base import BeatLabels
 from ecgnet.evaluation.matching import WINDOW_S, Indices, match
 from ecgnet.evaluation.metrics import class_scores, confusion_matrix, scores
 
@@ -98,13 +100,17 @@ def compare_beats(
         Of the whole record, with 5, 3 or 2 classes. The reference is grouped to match.
     convention
         `ec57` scores from 5:00 on and classes the escape beats `e` and `j` as SVEB.
-        `literature` scores from the start and classes them as N.
+        `literature` scores from the start and classes them as N. So does `ec57` start, in a
+        record whose labels end before 5:00.
     skip
         The share of the record, from its start, that is not scored.
     """
-    pairs = pair_beats(record, analysis, convention, skip=skip)
-    size = len(analysis.classes) + 2
-    return BeatCounts(tuple(analysis.classes), confusion_matrix(pairs.row, pairs.column, size))
+    return count_pairs(pair_beats(record, analysis, convention, skip=skip), analysis.classes)
+
+
+def count_pairs(pairs: Pairs, classes: Sequence[str]) -> BeatCounts:
+    """Return the confusion matrix of some pairs."""
+    return BeatCounts(tuple(classes), confusion_matrix(pairs.row, pairs.column, len(classes) + 2))
 
 
 def beat_scores(counts: BeatCounts) -> dict[str, dict[str, Any]]:
@@ -112,19 +118,54 @@ def beat_scores(counts: BeatCounts) -> dict[str, dict[str, Any]]:
     return {name: scores(tally) for name, tally in counts.tallies().items()}
 
 
-def first_scored(analysis: Analysis, convention: str, skip: float = 0.0) -> int:
-    """Return the sample at which scoring starts."""
+def first_scored(length: int, skip: float) -> int:
+    """Return the first sample after the share of a record that is skipped."""
     if not 0 <= skip < 1:
         raise EcgnetError(f"The share to skip must be at least 0 and below 1, not {skip:g}.")
-    return max(round(LEARNING_S[convention] * analysis.fs), ceil(skip * analysis.length))
+    return ceil(skip * length)
+
+
+def learning_period(labels: BeatLabels, fs: float, convention: str) -> int | None:
+    """Return the samples of a record that are not scored, or None if that would leave nothing."""
+    period = max(round(LEARNING_S[convention] * fs) - labels.start, 0)
+    return period if period < labels.known.max() else None
 
 
 def pair_beats(record: str, analysis: Analysis, convention: str, *, skip: float = 0.0) -> Pairs:
     """Return the beats that `compare_beats` counts."""
-    reference, flutter = read_reference(record, convention)
-    _check(record, reference, analysis)
-    start = first_scored(reference, convention, skip)
-    window = round(WINDOW_S * reference.fs)
+    if convention not in LEARNING_S:
+        raise EcgnetError(f"No convention {convention!r}. Choose from {', '.join(LEARNING_S)}.")
+    labels = dataset_of(record).beat_labels(record, convention)
+    if labels is None or not are_classified(labels):
+        raise EcgnetError(
+            f"{record} has no beat labels with classes. Every record of mitdb and svdb has them."
+        )
+    check_extent(record, analysis)
+    return pair_with(labels, analysis, convention, skip)
+
+
+def are_classified(labels: BeatLabels) -> bool:
+    """Tell whether every reference beat has a class."""
+    return bool((labels.beats["label"] != UNKNOWN).all())
+
+
+def check_extent(record: str, analysis: Analysis) -> None:
+    """Refuse an analysis that does not count the record's own samples."""
+    source = dataset_of(record)
+    fs, length = source.fs(record), source.length(record)
+    if (analysis.fs, analysis.length) != (fs, length):
+        raise EcgnetError(
+            f"{record} has {length} samples at {fs:g} Hz, but the analysis has "
+            f"{analysis.length} at {analysis.fs:g} Hz. Analyse the whole record at its own rate."
+        )
+
+
+def pair_with(reference: BeatLabels, analysis: Analysis, convention: str, skip: float) -> Pairs:
+    """Pair an analysis with reference beats. Rows mean nothing for beats of no class."""
+    _check_classes(analysis)
+    learning = learning_period(reference, analysis.fs, convention) or 0
+    start = max(learning, first_scored(analysis.length, skip))
+    window = round(WINDOW_S * analysis.fs)
     truth = reference.beats[reference.beats["sample"] >= start]
     order = np.argsort(analysis.beats["sample"], kind="stable")
     test = analysis.beats[order]
@@ -139,7 +180,7 @@ def pair_beats(record: str, analysis: Analysis, convention: str, *, skip: float 
     missed = np.delete(np.arange(len(truth)), left)
     rows = size + spans.contains(reference.unreadable, test["sample"])
     rows[right] = labels[left]
-    counted = (rows < size) | ~spans.contains(flutter, test["sample"])
+    counted = (rows < size) | spans.contains(reference.known, test["sample"])
     return Pairs(
         row=np.r_[rows[counted], labels[missed]],
         column=np.r_[test["label"][counted], size + spans.contains(blind, truth["sample"][missed])],
@@ -159,12 +200,7 @@ def _opening(truth: NDArray[Any], test: NDArray[Any], start: int, window: int) -
     return first + int(after < at and test[first] - start <= window), 0
 
 
-def _check(record: str, reference: Analysis, analysis: Analysis) -> None:
-    if (analysis.fs, analysis.length) != (reference.fs, reference.length):
-        raise EcgnetError(
-            f"{record} has {reference.length} samples at {reference.fs:g} Hz, but the analysis has "
-            f"{analysis.length} at {analysis.fs:g} Hz. Analyse the whole record at its own rate."
-        )
+def _check_classes(analysis: Analysis) -> None:
     labels = analysis.beats["label"]
     known = tuple(analysis.classes) in GROUP_NAMES.values()
     if not known or ((labels < 0) | (labels >= len(analysis.classes))).any():

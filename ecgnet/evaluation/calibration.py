@@ -1,4 +1,4 @@
-"""Whether `confidence` is the probability that a beat is real and rightly classed."""
+"""Whether `confidence` is the probability that a beat is real and rightly classified."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.classes import N
 from ecgnet.core.tables import ABSENT, Table
-from ecgnet.evaluation.beats import pair_beats
+from ecgnet.evaluation.beats import Pairs
 from ecgnet.evaluation.metrics import ratio
 
 BINS = 10
@@ -16,9 +16,8 @@ BINS = 10
 OUTCOME = np.dtype([("confidence", np.float64), ("right", np.bool_), ("label", np.int8)])
 
 
-def beat_outcomes(record: str, analysis: Analysis, *, skip: float = 0.0) -> Table:
-    """Return a row of `OUTCOME` for each detection, judged by the literature's convention."""
-    pairs = pair_beats(record, analysis, "literature", skip=skip)
+def beat_outcomes(pairs: Pairs, analysis: Analysis) -> Table:
+    """Return a row of `OUTCOME` for each detection among the pairs."""
     detected = pairs.beat != ABSENT
     beats = analysis.beats[pairs.beat[detected]]
     outcomes = np.zeros(len(beats), OUTCOME)

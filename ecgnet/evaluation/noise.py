@@ -1,6 +1,7 @@
 """The noise stress test: recorded noise added at the signal-to-noise ratios of WFDB's `nst`."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,28 +10,40 @@ from ecgnet.core.classes import VEB, F
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording, Samples
 from ecgnet.core.tables import Table
-from ecgnet.data import splits
-from ecgnet.data.download import ensure_record
-from ecgnet.io import open_recording
+from ecgnet.data.datasets import dataset, dataset_of
 
 NOISES = ("em", "ma")
 SNRS_DB = (18, 12, 6, 0)
 
 _MEASUREMENTS = 300
 _QRS_REACH_S = 0.05
+_FINEST_RATIO = 1000  # the largest denominator in a ratio of rates
 
 
 def noise_half(record: str) -> str:
-    """Name the half of the noise that a MIT-BIH record gets. The second is for test records."""
-    held_out = splits.records("mitdb", "test") + splits.records("mitdb", "test_paced")
-    return "second" if record in held_out else "first"
+    """Name the half of the noise that a record gets. The second is for test records."""
+    source = dataset_of(record)
+    return "second" if record in source.records("test") + source.records("test_paced") else "first"
 
 
 def load_noise(name: str) -> dict[str, Recording]:
     """Return the `first` and `second` half of the noise record `em`, `ma` or `bw`."""
-    whole = open_recording(ensure_record(f"nstdb/{name}"))
+    source, record = dataset("nstdb"), f"nstdb/{name}"
+    source.fetch([record])
+    whole = source.recording(record)
     halves = zip(("first", "second"), np.array_split(whole.read(), 2, axis=1), strict=True)
     return {half: Recording.from_samples(samples, whole.fs, name=name) for half, samples in halves}
+
+
+def at_rate(noise: Recording, fs: float) -> Recording:
+    """Return noise resampled to `fs`."""
+    from scipy.signal import resample_poly
+
+    if noise.fs == fs:
+        return noise
+    ratio = Fraction(fs / noise.fs).limit_denominator(_FINEST_RATIO)
+    samples = resample_poly(noise.read(), *ratio.as_integer_ratio(), axis=1, padtype="line")
+    return Recording.from_samples(samples, fs, name=noise.name)
 
 
 def add_noise(recording: Recording, beats: Table, noise: Recording, snr_db: float) -> Recording:
@@ -60,7 +73,11 @@ def _qrs_amplitude(recording: Recording, beats: Table) -> NDArray[np.float64]:
         raise EcgnetError(f"{recording.name} has no normal beat to set the noise by. Leave it out.")
     reach = round(_QRS_REACH_S * recording.fs)
     around = np.clip(usual[:, None] + np.arange(-reach, reach + 1), 0, recording.length - 1)
-    return _trimmed_mean(np.ptp(recording.read()[:, around], axis=2))
+    heights = np.ptp(recording.read()[:, around], axis=2)
+    whole = np.isfinite(heights).all(axis=0)
+    if not whole.any():
+        raise EcgnetError(f"{recording.name} lacks samples at each of its beats. Leave it out.")
+    return _trimmed_mean(heights[:, whole])
 
 
 def _noise_amplitude(channels: Samples, second: int) -> NDArray[np.float64]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -10,56 +10,39 @@ from tqdm import tqdm
 
 from ecgnet._version import __version__
 from ecgnet.core.errors import EcgnetError
-from ecgnet.data.download import is_present
+from ecgnet.data.datasets import Database, dataset, dataset_of
+from ecgnet.evaluation.annotations import AnnotationFiles
 from ecgnet.evaluation.noise import NOISES, load_noise
 from ecgnet.evaluation.scorers import Method, Options, Scorer
-from ecgnet.evaluation.selection import (
-    BEAT_DATABASES,
-    WAVE_DATABASES,
-    RecordSet,
-    fetch,
-    select,
-    training_overlap,
-)
+from ecgnet.evaluation.selection import RecordSet, default_names, fetch, select, training_overlap
 
 __all__ = ["AnnotationFiles", "Options", "evaluate"]
 
 FORMAT, FORMAT_VERSION = "ecgnet-evaluation", 1
 
 
-@dataclass(frozen=True)
-class AnnotationFiles:
-    """Anyone's results, as WFDB annotation files such as `folder/208.annotator`."""
-
-    folder: Path
-    annotator: str
-
-    def path(self, record: str) -> Path:
-        """Return where the file of a record would lie."""
-        return Path(self.folder) / f"{record.partition('/')[2]}.{self.annotator}"
-
-
 def evaluate(
     method: Method | AnnotationFiles,
-    names: Sequence[str] = (),
-    split: str = "test",
+    names: Sequence[str | Path] = (),
+    split: str | None = None,
     options: Options | None = None,
     *,
     label: str = "",
     training_records: Sequence[str] = (),
     progress: bool = False,
 ) -> dict[str, Any]:
-    """Score a method against the labels of the public databases.
+    """Score a method against the labels of public databases, or of a folder.
 
     Parameters
     ----------
     method
         A function from a `Recording` to an `Analysis`, or a folder of annotation files.
     names
-        Databases such as `mitdb` and records such as `mitdb/208`. By default every database
-        that the method can be scored on.
+        Databases such as `mitdb`, records such as `mitdb/208`, and folders of labelled
+        recordings. By default `mitdb`, `svdb`, `qtdb`, `ludb`, and the other databases on disk.
     split
-        The list that a database stands for: `test`, `validation`, `train` or `all`.
+        The list that a data set stands for: `test`, `validation`, `train` or `all`. The default
+        is `test`, but all of a folder whose manifest has no test list.
     label
         What the report calls the method.
     training_records
@@ -72,18 +55,25 @@ def evaluate(
     """
     options = options or Options()
     files = method if isinstance(method, AnnotationFiles) else None
-    sets = select(names or BEAT_DATABASES + (() if files else WAVE_DATABASES), split)
+    sets = select(list(map(_as_name, names)) or _default_names(split, files), split)
     if files:
         sets = _sets_with_files(sets, files, options, named=bool(names))
-    stressed = [each for each in sets if each.database == "mitdb" and each.split != "test_paced"]
+    stressed = [
+        each
+        for each in sets
+        if dataset(each.database).subject == "beats" and each.split != "test_paced"
+    ]
     if options.noise and not stressed:
-        raise EcgnetError("The noise stress test runs on MIT-BIH. Name mitdb or records of it.")
+        raise EcgnetError("The noise stress test needs beat labels. Name mitdb, svdb or a folder.")
 
     def is_wanted(record: str) -> bool:
         return files is None or files.path(record).is_file()
 
     warnings = fetch(sets, is_wanted, progress)
-    scored = {each: [r for r in each.records if is_wanted(r) and is_present(r)] for each in sets}
+    scored = {
+        each: [r for r in each.records if is_wanted(r) and dataset_of(r).is_present(r)]
+        for each in sets
+    }
     warnings += _shortfalls(scored, files)
     if not any(scored.values()):
         raise EcgnetError(" ".join(["There is no record to score.", *warnings]))
@@ -92,15 +82,21 @@ def evaluate(
 
     results = []
     for each, records in scored.items():
-        scorer = Scorer(options)
+        source = dataset(each.database)
+        scorer = Scorer(source, options)
         hidden = None if progress else True
         for record in tqdm(records, str(each), leave=False, unit="record", disable=hidden):
             if isinstance(method, AnnotationFiles):
                 scorer.add_file(record, method.path(record))
             else:
                 scorer.add_record(record, method, noises if each in stressed else {})
-        absent = [record for record in each.records if record not in records]
+        absent = _absent(each, records)
         results.append(asdict(each) | {"records": records, "absent": absent} | scorer.summary())
+        if not isinstance(source, Database) and (short := results[-1].get("scored_from_start")):
+            warnings.append(
+                f"The labels of {len(short)} of the records of {each} end within EC57's 5 minutes "
+                "of learning, so these are scored from 0:00 by both conventions."
+            )
     return _plain(
         {
             "format": FORMAT,
@@ -114,13 +110,31 @@ def evaluate(
     )
 
 
+def _as_name(name: str | Path) -> str:
+    """Return a name as text. A `Path` is a folder, even one named as a database is."""
+    return str(name.absolute()) if isinstance(name, Path) else name
+
+
+def _default_names(split: str | None, files: AnnotationFiles | None) -> list[str]:
+    names = default_names(split or "test")
+    return [name for name in names if not files or dataset(name).subject != "waves"]
+
+
+def _absent(listed: RecordSet, scored: list[str]) -> list[str]:
+    present = set(scored)
+    return [record for record in listed.records if record not in present]
+
+
 def _sets_with_files(
     sets: list[RecordSet], files: AnnotationFiles, options: Options, named: bool
 ) -> list[RecordSet]:
     if options.noise or options.leads != "all":
         raise EcgnetError("Annotation files are scored as they are: leave out --noise and --leads.")
-    if any(each.database in WAVE_DATABASES for each in sets):
-        raise EcgnetError("Annotation files are scored for their beats. Name mitdb or svdb.")
+    if of_waves := [each for each in sets if dataset(each.database).subject == "waves"]:
+        raise EcgnetError(
+            "Annotation files are scored for their beats and rhythms, and the labels of "
+            f"{of_waves[0].database} are of waves. Name another database, such as mitdb."
+        )
     with_files = [each for each in sets if any(files.path(r).is_file() for r in each.records)]
     if not with_files:
         raise EcgnetError(
@@ -133,7 +147,7 @@ def _sets_with_files(
 def _shortfalls(scored: dict[RecordSet, list[str]], files: AnnotationFiles | None) -> list[str]:
     warnings = []
     for each, records in scored.items():
-        absent = [record for record in each.records if record not in records]
+        absent = _absent(each, records)
         no_file = [record for record in absent if files and not files.path(record).is_file()]
         of_all = f"of the {len(each.records)} records of {each}"
         if files and no_file:

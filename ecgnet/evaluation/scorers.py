@@ -15,16 +15,15 @@ from ecgnet.core.classes import CONVENTIONS, GROUPINGS
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
-from ecgnet.data.databases import record_path
-from ecgnet.data.labels import load_reference
-from ecgnet.evaluation import noise, waves
+from ecgnet.data.datasets import Dataset
+from ecgnet.evaluation import beats, noise, waves
 from ecgnet.evaluation.annotations import read_annotations
-from ecgnet.evaluation.beats import BeatCounts, beat_scores, compare_beats, first_scored
+from ecgnet.evaluation.beats import BeatCounts, beat_scores
 from ecgnet.evaluation.calibration import beat_outcomes, calibration_scores
-from ecgnet.evaluation.fibrillation import EpisodeCounts, compare_fibrillation, fibrillation_scores
-from ecgnet.evaluation.metrics import accuracy, class_scores, pool
-from ecgnet.evaluation.selection import WAVE_DATABASES, first_lead
-from ecgnet.io import open_recording
+from ecgnet.evaluation.metrics import accuracy, class_scores, pool, scores
+from ecgnet.evaluation.rhythms import COMPARISONS, EpisodeCounts, compare_rhythms, rhythm_scores
+from ecgnet.evaluation.selection import first_lead
+from ecgnet.evaluation.strips import StripOutcome, compare_strip, strip_scores
 
 Method = Callable[[Recording], Analysis]
 
@@ -39,7 +38,7 @@ class Options:
     Attributes
     ----------
     leads
-        What the method is given to find beats and fibrillation: `all` leads, or the `first`
+        What the method is given to find beats and rhythms: `all` leads, or the `first`
         (MLII where there is one). For waves it is always given one lead at a time.
     conventions
         Those of `ec57` and `literature` by which beats are counted.
@@ -48,7 +47,7 @@ class Options:
     skip
         The share of each record, from its start, that is not scored.
     noise
-        Whether to run the noise stress test on the MIT-BIH records.
+        Whether to run the noise stress test on the records that label every beat.
     """
 
     leads: str = "all"
@@ -69,54 +68,112 @@ class Options:
                 raise EcgnetError(f"The option {rule}.")
 
 
-class Scorer:
-    """Compares records one at a time, keeping only their counts."""
+class Counts:
+    """The comparisons of beats and rhythms of a data set's records, clean or under one noise."""
 
-    def __init__(self, options: Options) -> None:
-        self.options = options
+    def __init__(self, source: Dataset, options: Options) -> None:
+        self.source, self.options = source, options
         self.beats: dict[str, dict[str, BeatCounts]] = defaultdict(dict)
-        self.noisy: dict[tuple[str, int, str], dict[str, BeatCounts]] = defaultdict(dict)
+        self.positions: dict[str, dict[str, tuple[int, int, int]]] = defaultdict(dict)
+        self.rhythms: dict[str, dict[str, EpisodeCounts]] = defaultdict(dict)
+        self.too_short: dict[str, list[str]] = defaultdict(list)
+
+    def add_beats(self, record: str, analysis: Analysis, convention: str) -> None:
+        """Count the beats by class, or by position alone where the reference has no classes."""
+        labels = self.source.beat_labels(record, convention)
+        if labels is None:
+            return
+        if beats.learning_period(labels, analysis.fs, convention) is None:
+            self.too_short[convention].append(record)
+        pairs = beats.pair_with(labels, analysis, convention, self.options.skip)
+        counts, classes = beats.count_pairs(pairs, analysis.classes), self.options.classes
+        if beats.are_classified(labels):
+            self.beats[convention][record] = counts.grouped(classes) if classes else counts
+        else:
+            self.positions[convention][record] = counts.tallies()["QRS"]
+
+    def add_rhythms(self, record: str, reference: Reference, analysis: Analysis) -> None:
+        """Count the episodes of each rhythm that the reference knows."""
+        start = beats.first_scored(analysis.length, self.options.skip)
+        for name, counts in compare_rhythms(reference, analysis, start=start).items():
+            self.rhythms[name][record] = counts
+
+    def add(self, record: str, reference: Reference, analysis: Analysis) -> None:
+        """Count the beats by each convention, and the episodes."""
+        beats.check_extent(record, analysis)
+        for convention in self.options.conventions:
+            self.add_beats(record, analysis, convention)
+        self.add_rhythms(record, reference, analysis)
+
+    def rhythm_section(self) -> dict[str, Any]:
+        """Return the scores of each comparison of rhythms that could be made."""
+        made = [name for name in COMPARISONS if name in self.rhythms]
+        return {name: rhythm_scores(name, self.rhythms[name]) for name in made}
+
+
+class Scorer:
+    """Compares a data set's records one at a time, keeping only their counts."""
+
+    def __init__(self, source: Dataset, options: Options) -> None:
+        self.source, self.options = source, options
+        self.clean = Counts(source, options)
+        self.noisy: dict[tuple[str, int], Counts] = defaultdict(lambda: Counts(source, options))
         self.waves: dict[str, dict[str, waves.WaveErrors]] = defaultdict(dict)
-        self.episodes: dict[str, EpisodeCounts] = {}
+        self.strips: dict[str, StripOutcome] = {}
         self.outcomes: list[np.ndarray] = []
 
     def add_file(self, record: str, path: Path) -> None:
         """Score the beats and rhythm notes of an annotation file."""
         for convention in self.options.conventions:
-            analysis, _ = read_annotations(record, path, convention)
-            self.beats[convention][record] = self._count(record, analysis, convention)
-        self._add_episodes(record, load_reference(record), analysis)
+            analysis = read_annotations(record, path, convention)
+            self.clean.add_beats(record, analysis, convention)
+        reference = self.source.reference(record)
+        self.clean.add_rhythms(record, reference, analysis)
+        if reference.strip:
+            self.strips[record] = compare_strip(reference.strip, analysis)
 
     def add_record(
         self, record: str, method: Method, noises: Mapping[str, Mapping[str, Recording]]
     ) -> None:
         """Run a method on a record, and score all that the record has labels for."""
-        recording, reference = open_recording(record_path(record)), load_reference(record)
-        given = first_lead(recording) if self.options.leads == "first" else recording
-        if record.partition("/")[0] in WAVE_DATABASES:
+        recording, reference = self.source.recording(record), self.source.reference(record)
+        if reference.wave_spans:
             self._add_waves(record, reference, recording, method)
-            if reference.fibrillation is not None:
-                self._add_episodes(record, reference, method(given))
+        labels = self.source.beat_labels(record, "literature")
+        if not (labels or reference.rhythm_spans or reference.strip):
             return
+
+        given = first_lead(recording) if self.options.leads == "first" else recording
         analysis = method(given)
-        for convention in self.options.conventions:
-            self.beats[convention][record] = self._count(record, analysis, convention)
-        self.outcomes.append(beat_outcomes(record, analysis, skip=self.options.skip))
-        self._add_episodes(record, reference, analysis)
+        self.clean.add(record, reference, analysis)
+        if reference.strip:
+            self.strips[record] = compare_strip(reference.strip, analysis)
+        if labels and beats.are_classified(labels):
+            pairs = beats.pair_with(labels, analysis, "literature", self.options.skip)
+            self.outcomes.append(beat_outcomes(pairs, analysis))
         for name, halves in noises.items():
-            half = halves[noise.noise_half(record)]
+            half = noise.at_rate(halves[noise.noise_half(record)], recording.fs)
             for snr_db in noise.SNRS_DB:
-                analysis = method(noise.add_noise(given, reference.beats, half, snr_db))
-                for convention in self.options.conventions:
-                    counts = self._count(record, analysis, convention)
-                    self.noisy[name, snr_db, convention][record] = counts
+                noisy = noise.add_noise(given, reference.beats, half, snr_db)
+                self.noisy[name, snr_db].add(record, reference, method(noisy))
 
     def summary(self) -> dict[str, Any]:
         """Return the sections of the report for which something was scored."""
+        rhythms = self.clean.rhythm_section()
         sections = {
-            "beats": {key: summarize_beats(counts) for key, counts in self.beats.items()},
+            "beats": {key: summarize_beats(counts) for key, counts in self.clean.beats.items()},
+            "positions": {
+                convention: {
+                    "totals": {"QRS": pool(tallies)},
+                    "by_record": {record: scores(tally) for record, tally in tallies.items()},
+                }
+                for convention, tallies in self.clean.positions.items()
+            },
+            "scored_from_start": self.clean.too_short["ec57"],
             "calibration": self.outcomes and calibration_scores(np.concatenate(self.outcomes)),
-            "fibrillation": self.episodes and fibrillation_scores(self.episodes),
+            "rhythms": rhythms,
+            "fibrillation": rhythms.get("AF"),
+            "strips": self.strips and strip_scores(self.strips),
             "waves": {
                 rule: {"records": list(errors), "points": waves.wave_scores(errors)}
                 for rule, errors in self.waves.items()
@@ -124,47 +181,35 @@ class Scorer:
             "noise": [
                 {
                     "noise": name,
-                    "halves": sorted({noise.noise_half(record) for record in counts}),
+                    "halves": sorted({noise.noise_half(record) for record in records}),
                     "snr_db": snr_db,
                     "convention": convention,
-                    "totals": _totals(counts),
+                    "totals": _totals(records),
+                    "rhythms": counts.rhythm_section(),
                 }
-                for (name, snr_db, convention), counts in self.noisy.items()
+                for (name, snr_db), counts in self.noisy.items()
+                for convention, records in counts.beats.items()
             ],
         }
         return {name: section for name, section in sections.items() if section}
 
-    def _count(self, record: str, analysis: Analysis, convention: str) -> BeatCounts:
-        counts = compare_beats(record, analysis, convention, skip=self.options.skip)
-        return counts.grouped(self.options.classes) if self.options.classes else counts
-
-    def _start(self, analysis: Analysis) -> int:
-        return first_scored(analysis, "literature", self.options.skip)
-
-    def _add_episodes(self, record: str, reference: Reference, analysis: Analysis) -> None:
-        if reference.fibrillation is not None:
-            self.episodes[record] = compare_fibrillation(
-                reference.fibrillation, analysis, start=self._start(analysis)
-            )
-
     def _add_waves(
         self, record: str, reference: Reference, recording: Recording, method: Method
     ) -> None:
-        analyses = [method(recording.select([lead])) for lead in range(len(recording.leads))]
-        start = self._start(analyses[0])
+        start = beats.first_scored(recording.length, self.options.skip)
         leads = [
-            waves.compare_waves(reference, analysis, lead, start=start)
-            for lead, analysis in enumerate(analyses)
+            waves.compare_waves(reference, method(recording.select([lead])), lead, start=start)
+            for lead in range(len(recording.leads))
         ]
-        if record.startswith("ludb/"):
+        if self.source.waves_by_lead:
             self.waves["all_leads"][record] = waves.all_leads(leads)
             return
         self.waves["first_lead"][record] = leads[0]
-        self.waves["closer_lead"][record] = waves.closer_lead(leads)
-        if record_path(record).with_suffix(".q2c").is_file():
-            self.waves["second_annotator"][record] = waves.compare_annotators(
-                reference, load_reference(record, "q2c"), recording.fs, start
-            )
+        if len(leads) > 1:
+            self.waves["closer_lead"][record] = waves.closer_lead(leads)
+        if second := self.source.second_reference(record):
+            errors = waves.compare_annotators(reference, second, recording.fs, start)
+            self.waves["second_annotator"][record] = errors
 
 
 def summarize_beats(records: Mapping[str, BeatCounts]) -> dict[str, Any]:

@@ -2,14 +2,19 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording
-from ecgnet.data import splits
-from ecgnet.data.download import all_records, download, is_present, record_name
+from ecgnet.data.datasets import Dataset, databases, dataset
+from ecgnet.data.datasets.excerpts import Excerpt
+from ecgnet.data.datasets.registry import patient
+from ecgnet.data.download import record_name
 
-BEAT_DATABASES = ("mitdb", "svdb")
-WAVE_DATABASES = ("qtdb", "ludb")
+STANDARD = ("mitdb", "svdb", "qtdb", "ludb")
+"""The databases that are scored by default, and fetched for it. Others are if they are on disk."""
+
+_MOST_NAMED = 30  # records in one warning
 
 
 @dataclass(frozen=True)
@@ -24,26 +29,56 @@ class RecordSet:
         return f"{self.database} {self.split}"
 
 
-def select(names: Sequence[str], split: str) -> list[RecordSet]:
-    """Turn names of databases and of single records into sets.
+def default_names(split: str) -> list[str]:
+    """Return the standard databases, and the others of which records of the list are on disk."""
+    others = [
+        name
+        for name, source in databases().items()
+        if name not in STANDARD and _can_be_scored(source) and _has_any(source, split)
+    ]
+    return [*STANDARD, *others]
 
-    A database stands for its list `split`. MIT-BIH's test list brings its paced test records
-    with it, as a set of their own.
+
+def select(names: Sequence[str], split: str | None) -> list[RecordSet]:
+    """Turn names of data sets and of single records into sets.
+
+    A data set stands for its list `split`, by default the one that it holds out. A list of paced
+    test records comes with the test list, as a set of its own.
     """
     sets, chosen = [], dict[str, list[str]]()
-    for name in dict.fromkeys(name.removesuffix("/") for name in names):
-        database = name.partition("/")[0]
-        if database not in BEAT_DATABASES + WAVE_DATABASES:
-            raise EcgnetError(
-                f"{name!r} cannot be scored. Name {', '.join(BEAT_DATABASES + WAVE_DATABASES)}, "
-                "or a record such as mitdb/208."
-            )
-        if name != database:
-            chosen.setdefault(database, []).append(record_name(name))
-            continue
-        for part in (split, "test_paced") if (name, split) == ("mitdb", "test") else (split,):
-            sets.append(RecordSet(database, part, tuple(splits.records(database, part))))
+    for name in dict.fromkeys(names):
+        first, _, rest = name.partition("/")
+        is_public = first in databases() and not (rest and Path(name).is_dir())
+        source = dataset(first if is_public else name)
+        if not _can_be_scored(source):
+            lack = "labels" if source.has_signal else "signals"
+            raise EcgnetError(f"{name!r} cannot be scored, since ecgnet has no {lack} for it.")
+        if is_public and rest:
+            chosen.setdefault(first, []).append(record_name(name))
+        else:
+            sets += _lists(source, split or source.scored_by_default())
     return sets + [RecordSet(key, "chosen", tuple(dict.fromkeys(chosen[key]))) for key in chosen]
+
+
+def _can_be_scored(source: Dataset) -> bool:
+    return source.has_signal and source.subject != "nothing"
+
+
+def _has_any(source: Dataset, part: str) -> bool:
+    return any(map(source.is_present, source.records(part)))
+
+
+def _lists(source: Dataset, split: str) -> list[RecordSet]:
+    parts = (split, "test_paced") if split == "test" else (split,)
+    sets = [RecordSet(source.name, part, tuple(source.records(part))) for part in parts]
+    if not sets[0].records:
+        choices = [part for part in ("test", "validation", "train", "all") if source.records(part)]
+        cure = f"Give --split {' or '.join(choices)}."
+        raise EcgnetError(
+            f"{source.name} has no records in a {split} list. "
+            + (cure if choices else f"Run: ecgnet download {source.name}")
+        )
+    return [each for each in sets if each.records]
 
 
 def fetch(sets: Sequence[RecordSet], wanted: Callable[[str], bool], progress: bool) -> list[str]:
@@ -52,17 +87,16 @@ def fetch(sets: Sequence[RecordSet], wanted: Callable[[str], bool], progress: bo
     Records chosen by name are always fetched, and a list only if nothing of its database is on
     disk. A partial copy is scored as it is, so that evaluation works offline.
     """
-    untouched = {
-        each.database for each in sets if not any(map(is_present, all_records(each.database)))
-    }
+    sources = {each.database: dataset(each.database) for each in sets}
+    untouched = {name for name, source in sources.items() if not _has_any(source, "all")}
     failures = {}
     for each in sets:
-        records = list(filter(wanted, each.records))
+        source, records = sources[each.database], list(filter(wanted, each.records))
         if each.split == "chosen":
-            download(records, progress)
+            source.fetch(records, progress)
         elif each.database in untouched and each.database not in failures:
             try:
-                download(records, progress)
+                source.fetch(records, progress)
             except EcgnetError as error:
                 failures[each.database] = str(error)
     return list(failures.values())
@@ -75,21 +109,48 @@ def first_lead(recording: Recording) -> Recording:
 
 def training_overlap(records: Iterable[str], training_records: Sequence[str]) -> list[str]:
     """Return a warning for the scored records that a model trained on, or whose patient it did."""
-    trained_on = {splits.patient(record): record for record in training_records}
-    seen, warnings = [], []
+    trained = set(training_records)
+    by_patient = {patient(record): record for record in training_records}
+    own = [record for record in training_records if record.partition("/")[0] not in databases()]
+    by_recording: dict[str, list[str]] = {}
+    for record in own:
+        by_recording.setdefault(Excerpt.of(record).recording, []).append(record)
+
+    seen, namesakes, patients = [], [], []
     for record in dict.fromkeys(records):
-        if record in training_records:
+        excerpt = Excerpt.of(record)
+        is_public = record.partition("/")[0] in databases()
+        alike = [] if is_public else by_recording.get(excerpt.recording, [])
+        # The data sets of the training records that share both a name and a time with this one.
+        homes = {other.partition("/")[0] for other in alike if Excerpt.of(other).overlaps(excerpt)}
+        if record in trained or record.partition("/")[0] in homes:
             seen.append(record)
-        elif other := trained_on.get(splits.patient(record)):
+        elif homes:
+            namesakes.append(record)
+        elif other := by_patient.get(patient(record)) or next(iter(alike), None):
             standard = {record, other} == {"mitdb/201", "mitdb/202"}
-            warnings.append(
+            patients.append(
                 f"{record} and the training record {other} are one patient."
                 + " The standard DS1/DS2 split has this overlap." * standard
             )
+
+    warnings = []
     if seen:
-        warnings.insert(
-            0,
+        warnings.append(
             f"The model was trained on {len(seen)} of the scored records, so these figures do "
-            f"not show how it does on unseen patients: {', '.join(seen)}.",
+            f"not show how it does on unseen patients: {_some(seen)}."
         )
-    return warnings
+    if namesakes:
+        warnings.append(
+            "The model was trained on recordings with the same names in another folder. If they "
+            f"are the same, these figures are not of unseen patients: {_some(namesakes)}."
+        )
+    if len(patients) > _MOST_NAMED:
+        more = len(patients) - _MOST_NAMED
+        patients[_MOST_NAMED:] = [f"The model has met the patients of {more} more scored records."]
+    return warnings + patients
+
+
+def _some(records: list[str]) -> str:
+    more = len(records) - _MOST_NAMED
+    return ", ".join(records[:_MOST_NAMED]) + f" and {more} more" * (more > 0)

@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ecgnet.core.rhythms import RHYTHMS
 from ecgnet.evaluation.metrics import RATES
+from ecgnet.evaluation.strips import FINDINGS
 
 Section = dict[str, Any]
 
@@ -42,7 +44,7 @@ def format_report(report: Section, by_record: bool = False) -> str:
     facts = [f"Method: {report['method']}."]
     if options["leads"]:
         given = "all leads" if options["leads"] == "all" else "one lead (MLII, else the first)"
-        facts.append(f"Beats and fibrillation from {given}.")
+        facts.append(f"Beats and rhythms from {given}.")
     if options["skip"]:
         facts.append(f"The first {100 * options['skip']:g}% of each record is not scored.")
     facts.append("Marks match within 150 ms. Rates are in %.")
@@ -53,14 +55,25 @@ def format_report(report: Section, by_record: bool = False) -> str:
         blocks.append(f"## {title}: {count} of {count + len(result['absent'])} records")
         for convention, section in result.get("beats", {}).items():
             blocks += _beats(convention, section, by_record)
+        for convention, section in result.get("positions", {}).items():
+            blocks += _positions(convention, section, by_record)
+        if short := result.get("scored_from_start"):
+            blocks.append(f"Records too short for EC57's start, scored from 0:00: {len(short)}.")
         if "calibration" in result:
             blocks += _calibration(result["calibration"])
         for rule, section in result.get("waves", {}).items():
             blocks += _waves(rule, section)
-        if "fibrillation" in result:
-            blocks += _fibrillation(result["fibrillation"], by_record)
-        for convention in options["conventions"] if "noise" in result else ():
-            blocks += _noise([run for run in result["noise"] if run["convention"] == convention])
+        # Reports from the first release have the one rhythm.
+        first_release = {"AF": result["fibrillation"]} if "fibrillation" in result else {}
+        if rhythms := result.get("rhythms", first_release):
+            blocks += _rhythms(rhythms, by_record)
+        if "strips" in result:
+            blocks += _strips(result["strips"], by_record)
+        if "noise" in result:
+            for convention in options["conventions"]:
+                runs = [run for run in result["noise"] if run["convention"] == convention]
+                blocks += _noise(runs)
+            blocks += _rhythms_in_noise(runs)
     return "\n\n".join(blocks)
 
 
@@ -77,15 +90,28 @@ def _interval(scores: Section) -> str:
     return "-" if low is None else f"{percent(low)} to {percent(high)}"
 
 
-def _beats(convention: str, section: Section, by_record: bool) -> Iterator[str]:
-    yield f"Beats by {_CONVENTIONS[convention]}: gross, then the average over records"
-    yield format_table(
+def _totals(totals: Section) -> str:
+    return format_table(
         ["", "Beats", *_RATE_NAMES, "F1, 95% interval", *(f"Avg {name}" for name in _RATE_NAMES)],
         [
             [name, row["tp"] + row["fn"], *_rates(row), _interval(row), *_rates(row["average"])]
-            for name, row in section["totals"].items()
+            for name, row in totals.items()
         ],
     )
+
+
+def _positions(convention: str, section: Section, by_record: bool) -> Iterator[str]:
+    yield f"Beats whose class the reference does not give, by {_CONVENTIONS[convention]}"
+    yield _totals(section["totals"])
+    if by_record:
+        records = section["by_record"].items()
+        rows = [[record, row["tp"] + row["fn"], *_rates(row)] for record, row in records]
+        yield format_table(["Record", "Beats", *_RATE_NAMES], rows)
+
+
+def _beats(convention: str, section: Section, by_record: bool) -> Iterator[str]:
+    yield f"Beats by {_CONVENTIONS[convention]}: gross, then the average over records"
+    yield _totals(section["totals"])
     names, matched = [*section["classes"], "none", "unreadable"], section["matched"]
     yield (
         "Confusion matrix, the reference in rows. Of the matched beats, "
@@ -99,8 +125,10 @@ def _beats(convention: str, section: Section, by_record: bool) -> Iterator[str]:
         for record, entry in section["by_record"].items():
             scores = entry["scores"]
             rates = [percent(scores[name][rate]) for name, rate in columns]
-            rows.append([record, scores["QRS"]["tp"] + scores["QRS"]["fn"], *rates])
+            called = [sum(column) for column in zip(*entry["matrix"], strict=True)][1:-2]
+            rows.append([record, scores["QRS"]["tp"] + scores["QRS"]["fn"], *rates, *called])
         header = [f"{name} {_RATE_NAMES[RATES.index(rate)]}" for name, rate in columns]
+        header += [f"Called {name}" for name in section["classes"][1:]]
         yield format_table(["Record", "Beats", *header], rows)
 
 
@@ -125,24 +153,92 @@ def _waves(rule: str, section: Section) -> Iterator[str]:
             [name, row["tp"] + row["fn"], *_rates(row), _interval(row)]
             + [_number(row[key]) for key in errors]
             for name, row in section["points"].items()
+            if row["f1"] is not None
         ],
     )
 
 
-def _fibrillation(section: Section, by_record: bool) -> Iterator[str]:
-    def timed(name: str, row: Section, interval: str = "") -> list[str]:
-        times = (f"{row['tp'] + row[key]:.0f} s" for key in ("fn", "fp"))
-        return [name, *times, *_rates(row), interval]
-
-    duration, episode = section["duration"], section["episode"]
-    rows = [
-        timed("By duration", duration, _interval(duration)),
-        ["By episode", episode["reference"], episode["test"], *_rates(episode), ""],
+def _rhythm_row(name: str, episode: Section, duration: Section) -> list[object]:
+    called_s = None if duration["fp"] is None else duration["tp"] + duration["fp"]
+    return [
+        name,
+        f"{episode['found']} of {episode['reference']}",
+        _number(episode["test"], 0),
+        *_rates(episode)[:2],
+        _number(episode.get("false_per_hour"), 2),
+        _number(duration["tp"] + duration["fn"], 0),
+        _number(called_s, 0),
+        *_rates(duration),
     ]
+
+
+def _has_episodes(episode: Section) -> bool:
+    return bool(episode["reference"] or episode["test"])
+
+
+def _rhythms(rhythms: Section, by_record: bool) -> Iterator[str]:
+    header = ["Found", "Called", "Se", "+P", "False/h", "Reference s", "Called s", *_RATE_NAMES]
+    yield "Rhythms by episode, then by duration, where the reference knows them"
+    yield format_table(
+        ["", *header, "F1, 95% interval"],
+        [
+            [*_rhythm_row(name, row["episode"], row["duration"]), _interval(row["duration"])]
+            for name, row in rhythms.items()
+            if name in RHYTHMS or _has_episodes(row["episode"])
+        ],
+    )
+    others = [row["episode"] for name, row in rhythms.items() if name != "AF"]
+    none_given = not any(each["test"] or each["found"] for each in others)
+    if none_given and any(each["reference"] for each in others):
+        yield "The method gave no rhythm but AF here. A model of format version 1 knows no other."
+    rows = [
+        _rhythm_row(f"{record} {name}", row["episode"], row)
+        for name, section in rhythms.items()
+        for record, row in section["by_record"].items()
+        if by_record and "episode" in row and _has_episodes(row["episode"])
+    ]
+    if rows:
+        yield format_table(["Record", *header], rows)
+
+
+def _strips(section: Section, by_record: bool) -> Iterator[str]:
+    if section["labels"]:
+        yield "Strips by their labels. A strip is called AF when over half of it is."
+        yield format_table(
+            ["", "Reference", "Called", *_RATE_NAMES, "F1, 95% interval"],
+            [
+                [name, row["tp"] + row["fn"], row["tp"] + row["fp"], *_rates(row), _interval(row)]
+                for name, row in section["labels"].items()
+            ],
+        )
+    yield "The share of each group's strips, and their number, that are given a finding"
+    yield format_table(
+        ["Labelled", "Strips", *FINDINGS],
+        [
+            [name, group["strips"]]
+            + [f"{percent(group['share'][key])} ({group['given'][key]})" for key in FINDINGS]
+            for name, group in section["groups"].items()
+        ],
+    )
     if by_record:
-        rows += [timed(*item) for item in section["by_record"].items() if item[1]["f1"] is not None]
-    yield "Atrial fibrillation or flutter"
-    yield format_table(["", "Reference", "Called", *_RATE_NAMES, "F1, 95% interval"], rows)
+        rows = [
+            [record, ", ".join(row["labels"]), ", ".join(n for n in row["given"] if " " not in n)]
+            for record, row in section["by_record"].items()
+        ]
+        yield format_table(["Record", "Labelled", "Given"], rows, left=3)
+
+
+def _rhythms_in_noise(runs: list[Section]) -> Iterator[str]:
+    if names := [name for name in RHYTHMS if name in runs[0].get("rhythms", ())]:
+        yield "False episodes an hour under noise"
+        yield format_table(
+            ["Noise", "dB", *names],
+            [
+                [run["noise"], run["snr_db"]]
+                + [_number(run["rhythms"][name]["episode"]["false_per_hour"], 2) for name in names]
+                for run in runs
+            ],
+        )
 
 
 def _noise(runs: list[Section]) -> Iterator[str]:

@@ -16,8 +16,9 @@ from ecgnet.baselines.studies import add_network, format_run, rewrite_page, run_
 from ecgnet.core.classes import CLASSES, SYMBOLS
 from ecgnet.core.errors import EcgnetError
 from ecgnet.data import splits
+from ecgnet.data.databases import record_path
 from ecgnet.data.simulator import simulate
-from ecgnet.evaluation.annotations import read_reference
+from ecgnet.evaluation.annotations import read_annotations
 from ecgnet.evaluation.metrics import accuracy
 
 TRAIN = {"101": {}, "201": {"fibrillation": True}, "209": {"sveb": 0.3}, "119": {"veb": 0.3}}
@@ -68,7 +69,11 @@ def runs(tmp_path_factory):
         patch.setattr("ecgnet.inference.session.load_model", lambda _: Oracle)
         patch.setattr(
             "ecgnet.inference.pipeline.analyze_recording",
-            lambda lead, _: read_reference(f"mitdb/{lead.name}", "literature")[0],
+            lambda lead, _: read_annotations(
+                f"mitdb/{lead.name}",
+                record_path(f"mitdb/{lead.name}").with_suffix(".atr"),
+                "literature",
+            ),
         )
         for study in SETTINGS:
             run_study(study, **SMALL.get(study, {})).save(root / "run.json")

@@ -107,7 +107,7 @@ def test_what_cannot_be_scored_is_refused(databases):
 def test_a_lone_shutdown_mark_covers_the_stretch_between_its_neighbours(databases, tmp_path):
     databases.add(RECORD, EACH_CLASS)
     marks = [(100, "N"), (300, "~", 0x30), (500, "N"), (900, "~", 0x30)]
-    analysis, _ = read_annotations(RECORD, databases.annotate(tmp_path / "a.b", marks), "ec57")
+    analysis = read_annotations(RECORD, databases.annotate(tmp_path / "a.b", marks), "ec57")
     assert analysis.unreadable.tolist() == [[115, 486], [900, 40_000]]
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from ecgnet.core.classes import VEB, N
+from ecgnet.evaluation.beats import pair_beats
 from ecgnet.evaluation.calibration import beat_outcomes, calibration, calibration_scores
 
 
@@ -28,6 +29,6 @@ def test_a_beat_is_right_only_if_it_is_real_and_rightly_classed(databases):
     databases.add("mitdb/101", [(100, "N"), (200, "N"), (300, "V"), (400, "N")])
     analysis = databases.found([900, 100, 200, 300], [N, N, VEB, VEB])
     analysis.beats["confidence"] = [0.125, 1, 0.5, 0.75]
-    outcomes = beat_outcomes("mitdb/101", analysis)
+    outcomes = beat_outcomes(pair_beats("mitdb/101", analysis, "literature"), analysis)
     assert outcomes[["confidence", "right"]].tolist() == [(1, 1), (0.5, 0), (0.75, 1), (0.125, 0)]
     assert calibration_scores(outcomes)["ectopic"]["ece"] == 0.375

@@ -21,7 +21,7 @@ def rows_of(path, name):
 
 def test_matrix_and_statistics_equal_bxb(shared, name):
     record = f"mitdb/{name}"
-    analysis, _ = read_annotations(record, shared / "ec57" / f"{name}.tst", "ec57")
+    analysis = read_annotations(record, shared / "ec57" / f"{name}.tst", "ec57")
     counts = compare_beats(record, analysis, "ec57")
 
     matrix = rows_of(shared / "ec57" / "matrices.csv", name)

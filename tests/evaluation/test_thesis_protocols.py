@@ -33,7 +33,7 @@ def test_a_class_that_is_never_called_has_no_predictivity():
 def test_inter_scores_no_training_record():
     trained = splits.records("mitdb", "train") + splits.records("qtdb", "train")
     scored = Protocol({"name": "inter"}, trained).records()
-    assert len(scored) == 24 + 28
+    assert len(scored) == 24 + 27
     assert not set(scored) & set(trained)
     assert len(Protocol({"name": "full"}, trained).records()) == 48 + 105
 

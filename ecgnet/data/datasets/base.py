@@ -3,13 +3,36 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
+from ecgnet.core.spans import Spans, as_spans
+from ecgnet.core.tables import Table
+from ecgnet.data.annotations import Annotations
 
 PARTS = ("train", "validation", "fit", "test", "test_paced", "all")
 """The lists. `validation` is part of `train`, and `fit` is the rest of `train`."""
+
+
+class BeatLabels(NamedTuple):
+    """What a beat-by-beat comparison needs of a record.
+
+    Attributes
+    ----------
+    beats, known
+        Rows of `BEAT`, and where every beat is listed.
+    unreadable
+        Where the labels say that no lead can be read.
+    start
+        The samples of the recording that come before the record, if it is an excerpt.
+    """
+
+    beats: Table
+    known: Spans
+    unreadable: Spans
+    start: int = 0
 
 
 class Dataset(ABC):
@@ -24,10 +47,16 @@ class Dataset(ABC):
         What the names of its records start with.
     has_signal
         False for a data set of labels alone, whose `recording` cannot be called.
+    subject
+        What its labels are mainly of: `beats`, `rhythms`, `waves`, `strips`, or `nothing`.
+    waves_by_lead
+        False where waves were delineated on all leads at once.
     """
 
     name: str
     has_signal = True
+    subject = "beats"
+    waves_by_lead = True
 
     @abstractmethod
     def lists(self) -> Mapping[str, Sequence[str]]:
@@ -59,6 +88,10 @@ class Dataset(ABC):
             names = list(lists.get(part, ()))
         return [f"{self.name}/{name}" for name in names]
 
+    def scored_by_default(self) -> str:
+        """Name the list that is scored when none is asked for."""
+        return "test"
+
     def patient(self, record: str) -> str:
         """Name a record's patient, by a name that is the same in every data set."""
         return record
@@ -70,6 +103,27 @@ class Dataset(ABC):
     def fs(self, record: str) -> float:
         """Return the rate in Hz at which a record's signal and labels count samples."""
         return self.recording(record).fs
+
+    def length(self, record: str) -> int:
+        """Return the number of samples in each of a record's leads."""
+        return self.recording(record).length
+
+    def beat_labels(self, record: str, convention: str) -> BeatLabels | None:
+        """Return the beats to score against, by one of `CONVENTIONS`; None if there are none."""
+        reference = self.reference(record)
+        if not len(reference.beat_spans):
+            return None
+        return BeatLabels(reference.beats, reference.beat_spans, as_spans())
+
+    def second_reference(self, record: str) -> Reference | None:
+        """Return a second annotator's labels, where there are any."""
+        return None
+
+    def read_annotations(self, record: str, path: Path) -> Annotations:
+        """Read anyone's annotation file for a record, and refuse one that does not fit it."""
+        annotations = Annotations.read(path, self.fs(record), self.length(record))
+        annotations.check(path, record)
+        return annotations
 
     def fetch(self, records: Sequence[str], progress: bool = True) -> int:
         """Download what is missing of these records, and return the number of files fetched."""

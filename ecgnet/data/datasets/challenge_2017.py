@@ -24,6 +24,7 @@ class Challenge2017(Database):
 
     name = "challenge-2017"
     title = "AF Classification from a Short Single Lead ECG Recording (CinC 2017)"
+    subject = "strips"
     folder = "training"
     extensions = ("mat",)
 

@@ -14,6 +14,7 @@ class Creighton(Database):
 
     name = "cudb"
     title = "Creighton University Ventricular Tachyarrhythmia Database"
+    subject = "rhythms"
     listed = _LISTS
 
     def reference(self, record: str) -> Reference:

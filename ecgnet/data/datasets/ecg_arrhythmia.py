@@ -30,6 +30,7 @@ class ChapmanShaoxing(Database):
 
     name = "ecg-arrhythmia"
     title = "A large scale 12-lead electrocardiogram database for arrhythmia study"
+    subject = "strips"
     folder = "WFDBRecords"
     extensions = ("mat",)
 

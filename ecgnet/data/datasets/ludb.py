@@ -7,6 +7,7 @@ from ecgnet.core.classes import QRS, UNKNOWN, N, P, Q, T
 from ecgnet.core.reference import Reference
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import ABSENT, new_beats
+from ecgnet.data.datasets.base import BeatLabels
 from ecgnet.data.datasets.physionet import Database
 
 _LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
@@ -32,6 +33,7 @@ class Lobachevsky(Database):
 
     name = "ludb"
     title = "Lobachevsky University Electrocardiography Database"
+    subject = "waves"
     version = "1.0.1"
     folder = "data"
     extensions = (*_LEADS, "dat")
@@ -69,3 +71,7 @@ class Lobachevsky(Database):
             rhythms={name: whole if held else spans.as_spans() for name, held in holds.items()},
             rhythm_spans=dict.fromkeys(holds, whole),
         )
+
+    def beat_labels(self, record: str, convention: str) -> BeatLabels | None:
+        """Return None: the classes are inferred, and the QRS complexes are scored as waves."""
+        return None

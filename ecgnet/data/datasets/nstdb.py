@@ -11,6 +11,7 @@ class NoiseStress(Database):
 
     name = "nstdb"
     title = "MIT-BIH Noise Stress Test Database"
+    subject = "nothing"
     extensions = ("dat",)
     listed = _LISTS
 

@@ -10,9 +10,9 @@ from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
 from ecgnet.data.annotations import Annotations
-from ecgnet.data.datasets.base import Dataset
+from ecgnet.data.datasets.base import BeatLabels, Dataset
 from ecgnet.io import open_recording
-from ecgnet.io.wfdb_header import Header, read_header
+from ecgnet.io.readers.wfdb.header import Header, read_header
 
 
 def database_dir(name: str) -> Path:
@@ -70,6 +70,9 @@ class Database(Dataset):
     def fs(self, record: str) -> float:
         return self.header(record).fs or super().fs(record)
 
+    def length(self, record: str) -> int:
+        return self.header(record).frames or super().length(record)
+
     def recording(self, record: str) -> Recording:
         if not self.has_signal:
             raise EcgnetError(f"ecgnet uses the labels of {self.name} alone, and not its signals.")
@@ -77,11 +80,18 @@ class Database(Dataset):
 
     def annotations(self, record: str, extension: str = "atr") -> Annotations:
         """Read one of a record's annotation files."""
-        length = self.header(record).frames or self.recording(record).length
-        return Annotations.read(self.file(record, extension), self.fs(record), length)
+        return Annotations.read(self.file(record, extension), self.fs(record), self.length(record))
 
     def reference(self, record: str) -> Reference:
         return self.annotations(record).reference()
+
+    def beat_labels(self, record: str, convention: str) -> BeatLabels | None:
+        labels = super().beat_labels(record, convention)
+        if labels is None or not self.file(record, "atr").is_file():
+            return labels
+        annotations = self.annotations(record)
+        beats = annotations.reclassified(labels.beats, convention)
+        return BeatLabels(beats, labels.known, annotations.unreadable())
 
     def fetch(self, records: Sequence[str], progress: bool = True) -> int:
         from ecgnet.data.download import download_from

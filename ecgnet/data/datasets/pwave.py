@@ -19,6 +19,8 @@ class PWaves(Database):
 
     name = "pwave"
     title = "MIT-BIH Arrhythmia Database P-Wave Annotations"
+    subject = "waves"
+    waves_by_lead = False
 
     def lists(self) -> Mapping[str, Sequence[str]]:
         lists = _SOURCE.lists().items()

@@ -9,6 +9,7 @@ from ecgnet.core.classes import QRS, UNKNOWN, P, T
 from ecgnet.core.reference import Reference
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import Table, new_beats
+from ecgnet.data.datasets.base import BeatLabels
 from ecgnet.data.datasets.leads import on_every_lead
 from ecgnet.data.datasets.mitdb import MitBih
 from ecgnet.data.datasets.physionet import Database
@@ -46,6 +47,8 @@ class Qt(Database):
 
     name = "qtdb"
     title = "QT Database"
+    subject = "waves"
+    waves_by_lead = False
     extensions = ("q1c", "dat")
     optional_extensions = ("atr", "q2c")
     listed = _LISTS
@@ -68,6 +71,13 @@ class Qt(Database):
         if not has_beats:
             reference = replace(reference, beat_spans=known.get(QRS, spans.as_spans()))
         return on_every_lead(reference, waves, known, len(self.header(record).signals))
+
+    def second_reference(self, record: str) -> Reference | None:
+        return self.reference(record, "q2c") if self.file(record, "q2c").is_file() else None
+
+    def beat_labels(self, record: str, convention: str) -> BeatLabels | None:
+        has_beats = self.file(record, "atr").is_file()
+        return super().beat_labels(record, convention) if has_beats else None
 
 
 def _marked_stretches(waves: Table, beats: Table, fs: float) -> dict[int, Spans]:

@@ -32,7 +32,7 @@ def dataset(name: str | Path) -> Dataset:
         A public database such as `mitdb`, or a subclass of `Dataset` such as `my_lab.Holters`.
     """
     text = str(name)
-    if known := databases().get(text) or _OPENED.get(text):
+    if known := _known(text):
         return known
     if "." in text and all(word.isidentifier() for word in text.split(".")):
         opened = _from_class(text)
@@ -43,7 +43,22 @@ def dataset(name: str | Path) -> Dataset:
 
 def dataset_of(record: str) -> Dataset:
     """Return the data set of a record. One of the user's own must have been opened before."""
-    return dataset(record.partition("/")[0])
+    if found := _known(record.partition("/")[0]):
+        return found
+    raise EcgnetError(
+        f"{record!r} is no record of a database ({', '.join(databases())}) or of a data set that "
+        "has been opened. A record is named like mitdb/208."
+    )
+
+
+def patient(record: str) -> str:
+    """Name the patient of a record. A record of no known data set is a patient of its own."""
+    found = _known(record.partition("/")[0])
+    return found.patient(record) if found else record
+
+
+def _known(name: str) -> Dataset | None:
+    return databases().get(name) or _OPENED.get(name)
 
 
 def _from_class(path: str) -> Dataset:

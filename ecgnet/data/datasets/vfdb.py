@@ -17,6 +17,7 @@ class MalignantEctopy(Database):
 
     name = "vfdb"
     title = "MIT-BIH Malignant Ventricular Ectopy Database"
+    subject = "rhythms"
     listed = _LISTS
 
     def reference(self, record: str) -> Reference:
