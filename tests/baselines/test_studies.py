@@ -47,6 +47,11 @@ def write_record(folder, name, options):
     )
 
 
+def own_labels(lead, model):
+    record = f"mitdb/{lead.name}"
+    return read_annotations(record, record_path(record).with_suffix(".atr"), "literature")
+
+
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
     """Every study, read back from its file, with the reference labels standing in for ecgnet."""
@@ -67,14 +72,7 @@ def runs(tmp_path_factory):
         patch.setattr(cavalieri, "FITTING", 3)
         patch.setattr(cavalieri, "CHECKING", 1)
         patch.setattr("ecgnet.inference.session.load_model", lambda _: Oracle)
-        patch.setattr(
-            "ecgnet.inference.pipeline.analyze_recording",
-            lambda lead, _: read_annotations(
-                f"mitdb/{lead.name}",
-                record_path(f"mitdb/{lead.name}").with_suffix(".atr"),
-                "literature",
-            ),
-        )
+        patch.setattr("ecgnet.inference.pipeline.analyze_recording", own_labels)
         for study in SETTINGS:
             run_study(study, **SMALL.get(study, {})).save(root / "run.json")
             add_network([run := Run.load(root / "run.json")], None)
