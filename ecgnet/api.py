@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.errors import EcgnetError, EcgnetWarning
 from ecgnet.core.recording import Recording
+from ecgnet.core.species import HUMAN, check_species
 from ecgnet.data.databases import DATABASES
-from ecgnet.inference.pipeline import analyze_recording
 from ecgnet.inference.session import load_model
+from ecgnet.inference.species import analyze_species
 from ecgnet.inference.stream import Stream
 from ecgnet.io import from_array, open_recording
 from ecgnet.io.channels import Lead
@@ -61,6 +62,8 @@ def analyze(
     fs: float | None = None,
     *,
     lead: Lead = None,
+    species: str = HUMAN,
+    part: int | None = None,
     model: File | None = None,
     device: str = "auto",
     progress: bool = False,
@@ -76,6 +79,12 @@ def analyze(
         Samples a second. Required for samples, and for a file that does not state its rate.
     lead
         The name or index of a lead, or a list of them. By default, every ECG lead.
+    species
+        `"human"`, `"dog"`, `"rabbit"`, `"rat"` or `"mouse"`. An animal gets no rhythm episodes,
+        and the accuracy of its classes and waves is unmeasured.
+    part
+        Which recording of a file that holds several, counted from 1. By default they follow one
+        another, with a gap between them and a warning.
     model
         An ONNX file from `ecgnet export`. By default, the bundled model.
     device
@@ -97,8 +106,9 @@ def analyze(
     >>> beats["label"].unique().tolist()
     ['N']
     """
+    species = check_species(species)
     network = load_model(model, device)
-    analysis = analyze_recording(open_source(source, fs, lead), network, progress)
+    analysis = analyze_species(open_source(source, fs, lead, part), network, species, progress)
     for message in analysis.warnings:
         warnings.warn(message, EcgnetWarning, stacklevel=2)
     return _as_result(analysis)
@@ -109,8 +119,12 @@ def load(path: File) -> Result:
     return _as_result(read_result(path))
 
 
-def open_source(source: Any, fs: float | None = None, lead: Lead = None) -> Recording:
+def open_source(
+    source: Any, fs: float | None = None, lead: Lead = None, part: int | None = None
+) -> Recording:
     """Open whatever `analyze` takes. A local file goes before a database record of its name."""
+    if part is not None and not isinstance(source, str | os.PathLike):
+        raise EcgnetError("Only a file has parts: leave out part=.")
     if isinstance(source, Recording):
         if fs is not None or lead is not None:
             raise EcgnetError("A Recording has its own rate and leads: leave out fs= and lead=.")
@@ -123,7 +137,7 @@ def open_source(source: Any, fs: float | None = None, lead: Lead = None) -> Reco
         from ecgnet.data.download import ensure_record
 
         path = ensure_record(path.as_posix())
-    return open_recording(path, fs, lead)
+    return open_recording(path, fs, lead, part=part)
 
 
 def _as_result(analysis: Analysis) -> Result:

@@ -12,6 +12,7 @@ from ecgnet.cli.live import run_live
 from ecgnet.cli.terminal import say, warn
 from ecgnet.cohort.outputs import SUFFIXES, output_path
 from ecgnet.core.errors import EcgnetError
+from ecgnet.core.species import HUMAN, SPECIES
 
 if TYPE_CHECKING:
     from ecgnet.cohort.task import Outcome
@@ -24,8 +25,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "inputs",
         nargs="+",
         metavar="INPUT",
-        help="a file, a folder, a WFDB record, a database record such as mitdb/208, "
-        "or - for samples on standard input",
+        help="a file, a folder or .zip, a pattern such as *.edf, a WFDB record, a database "
+        "record such as mitdb/208, or - for samples on standard input",
     )
     add("--fs", type=float, metavar="HZ", help="the sampling rate, where the file gives none")
     add(
@@ -33,6 +34,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="append",
         metavar="NAME",
         help="a channel's name or index, or several with commas (default: every ECG lead)",
+    )
+    add(
+        "--species",
+        type=str.lower,
+        choices=SPECIES,
+        default=HUMAN,
+        help="whose heart it is (default: human)",
     )
     add("--model", type=Path, metavar="FILE", help="an ONNX model (default: the bundled one)")
     add("--device", choices=("auto", "cpu", "cuda"), default="auto", help="(default: auto)")
@@ -56,6 +64,8 @@ def run(args: argparse.Namespace) -> int:
 
     fs = None if args.fs is None else check_rate(args.fs)
     lead = ",".join(args.lead) if args.lead else None
+    if "-" in args.inputs and args.species != HUMAN:
+        raise EcgnetError("--species needs a file. Standard input is analysed as a human's ECG.")
     return run_live(args, fs, lead) if "-" in args.inputs else _files(args, fs, lead)
 
 
@@ -77,6 +87,7 @@ def _files(args: argparse.Namespace, fs: float | None, lead: str | None) -> int:
         formats=tuple(dict.fromkeys(args.format or ["csv"])),
         fs=fs,
         lead=lead,
+        species=args.species,
         model=args.model and args.model.absolute(),
         device=args.device,
         resume=many,
@@ -104,15 +115,15 @@ def _report(outcome: "Outcome", out: Path, count: str) -> None:
     from ecgnet.cohort.task import FAILED
 
     task = outcome.task
-    shown = str(task.input.path).removeprefix(f"{Path.cwd()}{os.sep}")
+    shown = str(task.input.path).removeprefix(f"{Path.cwd()}{os.sep}") + task.input.part_mark
     about = f"{shown}: " if count else ""
     if outcome.status == FAILED:
         say(f"error: {about}{outcome.text}", sys.stderr)
         return
     paths = [str(output_path(out, task.name, format)) for format in task.options.formats]
     say(f"{count}{outcome.text}\n  Wrote {', '.join(paths)}", sys.stdout)
-    if task.name != task.input.path.stem:
-        warn(f"The name {task.input.path.stem} is taken in {out}, so {shown} is {task.name} there.")
+    if task.name != task.input.name:
+        warn(f"The name {task.input.name} is taken in {out}, so {shown} is {task.name} there.")
     for warning in outcome.warnings:
         warn(about + warning)
 

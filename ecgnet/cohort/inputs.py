@@ -1,25 +1,51 @@
-"""From the command line's files, folders and record names to a list of recordings."""
+"""From the command line's files, folders, archives and patterns to a list of recordings."""
 
+import glob
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ecgnet.core.errors import EcgnetError
-from ecgnet.io.readers.formats import main_file
-from ecgnet.io.search import find_recordings, is_result
+from ecgnet.io.readers.formats import count_parts, main_file, recording_name
+from ecgnet.io.search import find_recordings, is_archive, is_result, search_archive
+from ecgnet.io.unpacking import member_path
 
 
 @dataclass(frozen=True)
 class Input:
-    """One recording: its main file, or the name of a database record.
+    """One recording.
 
-    `error` says why it cannot be analysed, where that is known before it is opened.
+    Attributes
+    ----------
+    path
+        Its main file. In an archive, the path that it would have if the archive were a folder.
+    record
+        Its name in a database.
+    error
+        Why it cannot be analysed, where that is known before it is opened.
+    part
+        Its number, from 1, in a file that holds several.
+    archive, members
+        The ZIP archive that holds it, and what to unpack, the main file first.
     """
 
     path: Path
     record: str = ""
     error: str = ""
+    part: int | None = None
+    archive: Path | None = None
+    members: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        """What its results are called, if that name is free."""
+        return recording_name(self.path, self.part)
+
+    @property
+    def part_mark(self) -> str:
+        """What follows its path to tell it from the file's other recordings."""
+        return f"#{self.part}" if self.part else ""
 
 
 @dataclass(frozen=True)
@@ -36,17 +62,34 @@ def find_inputs(names: Sequence[str]) -> Search:
     found: list[Input] = []
     passed_over: list[Path] = []
     in_folders = False
-    for name in names:
+    for name in (match for pattern in names for match in _expand(pattern)):
+        path = Path(name).absolute()
         if name and os.path.isdir(name) and not os.path.isfile(f"{name}.hea"):  # noqa: PTH112, PTH113
-            in_folders = True
-            folder = Path(name).absolute()
-            empty = f"There is no recording in {name}. Name a file of an unusual kind directly."
-            found += list(_search(folder, passed_over)) or [Input(folder, error=empty)]
+            inside = _in_folder(path, passed_over)
+        elif is_archive(path) and os.path.isfile(name):  # noqa: PTH113
+            inside = _in_archive(path, passed_over)
         else:
             found += _named(name)
-    unique = {item.record or os.path.realpath(item.path): item for item in reversed(found)}
-    kept = set(unique.values())
-    return Search([item for item in dict.fromkeys(found) if item in kept], passed_over, in_folders)
+            continue
+        in_folders = True
+        empty = f"There is no recording in {name}. Name a file of an unusual kind directly."
+        found += inside or [Input(path, error=empty)]
+    unique: dict[tuple[str, int | None], Input] = {}
+    for item in found:
+        unique.setdefault((item.record or os.path.realpath(item.path), item.part), item)
+    return Search(list(unique.values()), passed_over, in_folders)
+
+
+def _expand(pattern: str) -> list[str]:
+    """Match the wildcards that a Windows shell passes on. Earlier results do not match."""
+    if os.path.lexists(pattern) or os.path.lexists(f"{pattern}.hea"):
+        return [pattern]
+    # On Windows a bracket is only a letter of a name, so that reading goes first.
+    for spelling in (pattern.replace("[", "[[]"), pattern):
+        matches = glob.glob(os.path.expanduser(spelling), recursive=True)  # noqa: PTH111, PTH207
+        if wanted := sorted(match for match in matches if not is_result(Path(match))):
+            return wanted
+    return [pattern]
 
 
 def _named(name: str) -> list[Input]:
@@ -65,12 +108,34 @@ def _named(name: str) -> list[Input]:
             return [Input(Path(name).absolute(), error=str(error))]
     if is_result(path):
         return [Input(path, error=f"{name} is a result of ecgnet. Give the recording itself.")]
-    return [Input(path)]
+    return _each_part(Input(path), count_parts(path))
 
 
-def _search(folder: Path, passed_over: list[Path]) -> Iterator[Input]:
+def _in_folder(folder: Path, passed_over: list[Path]) -> list[Input]:
     found = find_recordings(folder)
     passed_over += found.passed_over
-    yield from map(Input, found.recordings)
+    inputs = []
+    for path in found.recordings:
+        inputs += _each_part(Input(path), count_parts(path) if path.is_file() else 1)
+    for archive in found.archives:
+        inputs += _in_archive(archive, passed_over)
     for path, reason in found.unreadable:
-        yield Input(path, error=f"The folder cannot be read: {reason}.")
+        inputs.append(Input(path, error=f"The folder cannot be read: {reason}."))
+    return inputs
+
+
+def _in_archive(archive: Path, passed_over: list[Path]) -> list[Input]:
+    try:
+        packed, others = search_archive(archive)
+    except (EcgnetError, OSError) as error:
+        return [Input(archive, error=str(error))]
+    passed_over += others
+    inputs = []
+    for file in packed:
+        path = archive / member_path(file.members[0])
+        inputs += _each_part(Input(path, archive=archive, members=file.members), file.parts)
+    return inputs
+
+
+def _each_part(item: Input, count: int) -> list[Input]:
+    return [replace(item, part=part) for part in range(1, count + 1)] if count > 1 else [item]

@@ -34,7 +34,7 @@ class Ledger:
         """Name an input so that it stays the same when it is moved together with its results."""
         if item.record:
             return item.record
-        path = os.path.realpath(item.path)
+        path = os.path.realpath(item.path) + item.part_mark
         try:
             return Path(os.path.relpath(path, os.path.realpath(self.out))).as_posix()
         except ValueError:  # on another drive
@@ -50,7 +50,7 @@ class Ledger:
         earlier = [self._owned[identity]] if identity in self._owned else []
         return next(
             name
-            for name in chain(earlier, _names(item.path))
+            for name in chain(earlier, _names(item))
             if all(may_write(output_path(self.out, name, format)) for format in formats)
             and self._take(name, identity)
         )
@@ -98,10 +98,11 @@ def _load(path: Path) -> Entry:
     return entry
 
 
-def _names(path: Path) -> Iterator[str]:
+def _names(item: Input) -> Iterator[str]:
     """Yield `ecg`, `anna-ecg`, `anna-ecg-csv`, `anna-ecg-csv-3fa2b1`, ... for `anna/ecg.csv`."""
+    path = item.path
     folder = Path(os.path.normpath(path)).parent.name.lstrip(".")
-    parts = [folder, path.stem, path.suffix.lstrip(".")]
+    parts = [folder, item.name, path.suffix.lstrip(".")]
     for chosen in (parts[1:2], parts[:2], parts):
         name = "-".join(filter(None, chosen)) or "recording"
         name = os.fsdecode(os.fsencode(name)[-_LONGEST_NAME:])

@@ -13,12 +13,13 @@ from ecgnet.cohort.outputs import output_path
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.reference import Reference
-from ecgnet.inference.pipeline import analyze_recording
+from ecgnet.core.species import HUMAN
 from ecgnet.inference.session import load_model
-from ecgnet.io.readers.formats import main_file, open_recording
+from ecgnet.inference.species import analyze_species
+from ecgnet.io.readers.formats import files_of, main_file, open_recording
 from ecgnet.io.readers.wfdb.header import read_header
-from ecgnet.io.readers.wfdb.record import record_files
 from ecgnet.io.results import write_result
+from ecgnet.io.unpacking import member_path, temporary_folder, unzip
 from ecgnet.report.text import format_summary
 
 DONE, SKIPPED, FAILED = "done", "skipped", "failed"
@@ -40,6 +41,7 @@ class Options:
     threads: int | None = None
     resume: bool = True
     progress: bool = False
+    species: str = HUMAN
 
 
 @dataclass(frozen=True)
@@ -92,20 +94,29 @@ def _run(task: Task) -> Outcome:
         from ecgnet.data.download import ensure_record
 
         path = ensure_record(task.input.record)
-    path = main_file(path)
-    key = _key(task, path)
+    key = _key(task, task.input.archive or main_file(path))
     sizes = entry.get("sizes", {}) if entry.get("key") == key else {}
     if options.resume and _sizes(task).items() <= sizes.items():
         return Outcome(task, SKIPPED)
+    finished = {"key": key, "sizes": sizes}
+    if not task.input.archive:
+        return _analyze(task, main_file(path), entry | finished)
+    with temporary_folder() as folder:
+        unzip(task.input.archive, task.input.members, folder)
+        return _analyze(task, folder / member_path(task.input.members[0]), entry | finished)
 
+
+def _analyze(task: Task, path: Path, entry: Entry) -> Outcome:
+    """Write the results. `entry` has the task's key, and the sizes of results that still hold."""
+    options, ledger = task.options, Ledger(task.options.out)
     model = load_model(options.model, options.device, options.threads)
     if model.id != task.model_id:
         raise EcgnetError(
             f"The worker has the model {model.id}, not {task.model_id}. Install the same ecgnet "
             "and model on every machine."
         )
-    recording = open_recording(path, options.fs, options.lead)
-    analysis = analyze_recording(recording, model, progress=options.progress)
+    recording = open_recording(path, options.fs, options.lead, part=task.input.part)
+    analysis = analyze_species(recording, model, options.species, options.progress)
     # From here until the entry is written, the files on disk may be of two different runs.
     claim = {field: entry[field] for field in ("version", "name", "input")}
     ledger.write(claim)
@@ -118,15 +129,16 @@ def _run(task: Task) -> Outcome:
             write_page(analysis, target, _reference(task.input.record, path, analysis, warnings))
         else:
             write_result(analysis, target, format)
-    ledger.write(claim | {"key": key, "sizes": sizes | _sizes(task), "row": _row(analysis)})
+    sizes = entry["sizes"] | _sizes(task)
+    ledger.write(claim | {"key": entry["key"], "sizes": sizes, "row": _row(analysis)})
     return Outcome(task, DONE, format_summary(analysis), tuple(warnings))
 
 
 def _key(task: Task, path: Path) -> str:
     """Digest all that a result depends on. A file counts as unchanged if its size and time are."""
-    files = record_files(path) if path.suffix.lower() == ".hea" else (path,)
+    files, options = files_of(path), task.options
     states = [(file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.exists()]
-    facts = [__version__, task.model_id, task.options.fs, task.options.lead, states]
+    facts = [__version__, task.model_id, options.fs, options.lead, options.species, states]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 
@@ -139,6 +151,7 @@ def _sizes(task: Task) -> dict[str, int]:
 def _row(analysis: Analysis) -> Entry:
     row: Entry = {
         "model": analysis.model,
+        "species": analysis.species,
         "fs_hz": analysis.fs,
         "leads": ", ".join(analysis.leads),
         "warnings": " ".join(analysis.warnings),

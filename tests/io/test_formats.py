@@ -1,6 +1,5 @@
 """Telling formats apart, and damaged files of every format."""
 
-import gzip
 import os
 import random
 
@@ -16,8 +15,8 @@ from ecgnet.io import open_recording
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("a.csv.gz", gzip.compress(b"1\n2\n", mtime=0), "Unpack"),
-        ("a.xlsx", b"PK\x05\x06" + bytes(18), "no format that ecgnet reads"),
+        ("a.csv.bz2", b"BZh91AY", "Unpack"),
+        ("a.zip", b"PK\x05\x06" + bytes(18), "no recording"),
         ("a.pdf", b"%PDF-1.4", "Export the samples"),
         ("a.dat", bytes(range(256)) * 9, r"needs its \.hea"),
         ("a.edf", b"", "no samples"),

@@ -1,54 +1,105 @@
-"""Finding the reader for a file, by its first bytes and then by its name."""
+"""The table of formats, and finding a file's reader by its first bytes and then by its name."""
 
 import os
 import re
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from importlib import import_module
+from numbers import Integral
 from pathlib import Path
+from typing import Any
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording
+from ecgnet.io.blocks import join_blocks
 from ecgnet.io.channels import Lead
-from ecgnet.io.readers.wfdb.record import read_wfdb, record_files
+from ecgnet.io.readers.signature import signature
+from ecgnet.io.readers.unread import refuse_unread
+from ecgnet.io.readers.wfdb.record import record_files
+from ecgnet.io.signals import Opener
 
-# Module and function, imported on first use: a short strip should not wait for other formats.
-_EDF, _ISHNE = ("edf", "read_edf"), ("ishne", "read_ishne")
-_NPY, _NPZ, _MAT = (("array_files", f"read_{kind}") for kind in ("npy", "npz", "mat"))
-_TEXT = ("text.reader", "read_text")
 
-_BY_CONTENT = {
-    rb"(0 {7}|\xffBIOSEMI)[^\n]{160}\d\d\D\d\d\D": _EDF,
-    rb"ISHNE1\.0": _ISHNE,
-    rb"\x93NUMPY": _NPY,
-    rb"PK\x03\x04": _NPZ,
-    rb"MATLAB \d\.\d MAT-file": _MAT,
-}
-_BY_SUFFIX = {".edf": _EDF, ".bdf": _EDF, ".npy": _NPY, ".npz": _NPZ, ".mat": _MAT}
-_REFUSED = {
-    rb"\x80[\x02-\x05]": "a pickle, which can run code when it is loaded. Save it as .npy or CSV",
-    rb"\x1f\x8b|BZh\d|\xfd7zXZ": "compressed. Unpack it first",
-    rb"%PDF|\x89PNG|\xff\xd8\xff": "a picture or a document. Export the samples, as CSV or EDF",
-    rb"\xd0\xcf\x11\xe0": "a spreadsheet. Save it as CSV",
-}
+@dataclass(frozen=True)
+class Format:
+    """One kind of file.
 
-SUFFIXES = frozenset({".hea", ".rec", ".ecg", ".ishne", ".csv", ".tsv", ".txt", *_BY_SUFFIX})
-"""The endings of the files that are taken from a folder."""
+    Attributes
+    ----------
+    reader
+        `module:function` in this package, imported on first use, so that a short strip does not
+        wait for other formats. It takes `(path, fs, lead)` and returns a `Recording`.
+    pattern
+        What the file's `signature` starts with.
+    suffixes
+        The endings by which a file is known if no pattern fits.
+    several
+        Whether a file may hold several recordings. The reader then takes only the path, and
+        returns an `Opener` for each.
+    """
+
+    reader: str
+    pattern: bytes | None = None
+    suffixes: tuple[str, ...] = ()
+    several: bool = False
+
+    def load(self) -> Callable[..., Any]:
+        """Import the reader."""
+        module, function = self.reader.split(":")
+        return getattr(import_module(f"{__package__}.{module}"), function)
+
+
+def _titled(*titles: str) -> bytes:
+    """Return the pattern of a first line that has these among its cells."""
+    return "".join(rf'(?=([^\n]*[,;\t])?"?(?i:{t})"?[,;\t\r\n])' for t in titles).encode()
+
+
+WFDB = Format("wfdb.record:read_wfdb", suffixes=(".hea",))
+GZIP = Format("packed:read_gzip", rb"\x1f\x8b")
+ZIP = Format("packed:read_zip", rb"PK(\x03\x04|\x05\x06)")
+TEXT = Format("text.reader:read_text")
+
+FORMATS = (
+    WFDB,
+    Format("edf:read_edf", rb"(0 {7}|\xffBIOSEMI)[^\n]{160}\d\d\D\d\d\D", (".edf", ".bdf")),
+    Format("ishne:read_ishne", rb"ISHNE1\.0"),
+    Format("array_files:read_npy", rb"\x93NUMPY", (".npy",)),
+    Format("array_files:read_npz", rb"npz:", (".npz",)),
+    Format("array_files:read_mat", rb"MATLAB \d\.\d MAT-file", (".mat",)),
+    Format("withings:list_withings", _titled("date", "frequency", "signal"), several=True),
+    GZIP,
+    ZIP,
+)
+"""The first that fits is taken. A file that none fits is text, unless it is known to be unread."""
+
+SUFFIXES = frozenset(
+    {".dat", ".rec", ".ecg", ".ishne", ".csv", ".tsv", ".txt"}
+    | {suffix for format in FORMATS for suffix in format.suffixes}
+)
+"""The endings of the files that are taken from a folder whatever they start with."""
 
 
 def open_recording(
-    path: str | os.PathLike[str], fs: float | None = None, lead: Lead = None
+    path: str | os.PathLike[str],
+    fs: float | None = None,
+    lead: Lead = None,
+    *,
+    part: int | None = None,
 ) -> Recording:
     """Open a recording. Its samples are read later, a piece at a time.
 
     Parameters
     ----------
     path
-        A WFDB record (its header, a signal file, or its name with no extension), or an EDF, BDF,
-        ISHNE, NumPy, MATLAB or delimited text file.
+        A file in one of the formats of `docs/inputs.md`. For a WFDB record: its header, a signal
+        file, or its name with no extension.
     fs
         The sampling rate in Hz. It is needed where the file gives none, and overrules the file.
     lead
         A channel's name in any case, its index from 0, or several. By default, every ECG lead.
+    part
+        Which recording of a file that holds several, counted from 1. By default they follow one
+        another, with a gap between them and a warning.
 
     Raises
     ------
@@ -57,15 +108,27 @@ def open_recording(
     """
     file = main_file(path)
     try:
-        if file.suffix.lower() == ".hea":
-            return read_wfdb(file, fs, lead)
-        module, function = _reader(file)
-        recording: Recording = getattr(import_module(f"ecgnet.io.readers.{module}"), function)(
-            file, fs, lead
-        )
-        return recording
+        openers = _openers(file)
+        if part is not None:
+            return _open_part(file, openers, part, fs, lead)
+        recordings = [open_one(fs, lead) for open_one in openers]
     except OSError as error:
         raise EcgnetError(f"{file} cannot be read: {error.strerror or error}.") from None
+    return recordings[0] if len(recordings) == 1 else _in_a_row(file, recordings)
+
+
+def count_parts(path: Path) -> int:
+    """Return how many recordings a file holds. A bad one counts once, to fail when it is opened."""
+    try:
+        return len(_openers(path))
+    except (EcgnetError, OSError):
+        return 1
+
+
+def recording_name(path: Path, part: int | None = None) -> str:
+    """Return what a file's results are called: `night` for `night.csv.gz`, `night-2` for a part."""
+    stem = Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+    return f"{stem}-{part}" if part else stem
 
 
 def main_file(path: str | os.PathLike[str]) -> Path:
@@ -88,15 +151,60 @@ def main_file(path: str | os.PathLike[str]) -> Path:
     return file
 
 
-def _reader(path: Path) -> tuple[str, str]:
-    with path.open("rb") as file:
-        start = file.read(256)
+def files_of(path: Path) -> tuple[Path, ...]:
+    """Return a main file and those that are read with it. Some may be missing."""
+    if path.suffix.lower() in WFDB.suffixes:
+        return record_files(path)
+    return (path,)
+
+
+def format_by_content(start: bytes) -> Format | None:
+    """Return the format whose pattern fits a signature."""
+    return next((f for f in FORMATS if f.pattern and re.match(f.pattern, start, re.S)), None)
+
+
+def find_format(path: Path) -> Format:
+    """Return a file's format, or raise an error that names what the file is instead."""
+    suffix = path.suffix.lower()
+    if suffix in WFDB.suffixes:
+        return WFDB
+    start = signature(path)
     if not start:
         raise EcgnetError(f"{path.name} is empty: it holds no samples. Export it again.")
-    for pattern, reader in _BY_CONTENT.items():
-        if re.match(pattern, start):
-            return reader
-    for pattern, advice in _REFUSED.items():
-        if re.match(pattern, start):
-            raise EcgnetError(f"{path.name} is {advice}.")
-    return _BY_SUFFIX.get(path.suffix.lower(), _TEXT)
+    if format := format_by_content(start):
+        return format
+    refuse_unread(path, start)
+    return next((format for format in FORMATS if suffix in format.suffixes), TEXT)
+
+
+def _openers(path: Path) -> Sequence[Opener]:
+    format = find_format(path)
+    if format.several:
+        return format.load()(path)
+    return [lambda fs, lead: format.load()(path, fs, lead)]
+
+
+def _open_part(
+    path: Path, openers: Sequence[Opener], part: object, fs: float | None, lead: Lead
+) -> Recording:
+    if (
+        isinstance(part, bool)
+        or not isinstance(part, Integral)
+        or not 0 < int(part) <= len(openers)
+    ):
+        raise EcgnetError(
+            f"{path.name} has no part {part!r}. Give a number from 1 to {len(openers):,}."
+        )
+    recording = openers[int(part) - 1](fs, lead)
+    return replace(recording, name=recording_name(path, int(part) if len(openers) > 1 else None))
+
+
+def _in_a_row(path: Path, recordings: Sequence[Recording]) -> Recording:
+    advice = (
+        f"{path.name} holds {len(recordings):,} separate recordings. For a result of each, give "
+        f"part=1 to {len(recordings):,}, or use `ecgnet analyze`."
+    )
+    if len({(recording.fs, recording.leads) for recording in recordings}) > 1:
+        raise EcgnetError(advice)
+    joined = join_blocks(recordings, path.name)
+    return replace(joined, warnings=(advice, *joined.warnings))

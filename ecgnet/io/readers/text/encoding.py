@@ -29,7 +29,7 @@ def open_text(path: Path) -> TextIO:
     """Open `path` with any line ending read as a newline. A binary file is refused."""
     with path.open("rb") as file:
         start = file.read(2**16)
-    encoding = _encoding(start)
+    encoding = find_encoding(start)
     text = start.decode(encoding, "replace").rstrip("\0\x1a")
     if len(re.findall(r"[\0-\x08\x0e-\x19]", text)) > len(text) // 200:
         raise EcgnetError(
@@ -39,7 +39,7 @@ def open_text(path: Path) -> TextIO:
     return path.open(encoding=encoding, errors="replace")
 
 
-def _encoding(start: bytes) -> str:
+def find_encoding(start: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding

@@ -1,0 +1,27 @@
+"""The time of day at which a recording starts. A date could identify a patient, and is dropped."""
+
+import re
+
+DAY_S = 86_400.0
+
+_CLOCK = re.compile(
+    r"(?<![\d:])(\d\d?):(\d\d?)(?::(\d\d?(?:[.,]\d+)?))?(?![\d:])\s*([AaPp](?=\.?[Mm]))?"
+)
+_COMPACT = re.compile(r"\d{8}(\d\d)(\d\d)(\d\d(?:\.\d+)?)?")
+
+
+def time_of_day(hours: float, minutes: float, seconds: float) -> float | None:
+    """Return the seconds after midnight, or None if no clock shows this."""
+    if not (0 <= hours < 24 and 0 <= minutes < 60 and 0 <= seconds < 61):
+        return None
+    return float(hours * 3600 + minutes * 60 + seconds) % DAY_S
+
+
+def parse_time_of_day(text: str) -> float | None:
+    """Read `14:05:09.5` or `2:05 PM`, with or without a date, or `20240305140509`."""
+    if compact := _COMPACT.match(text.strip()):
+        return time_of_day(*(float(part or 0) for part in compact.groups()))
+    if not (clock := _CLOCK.search(text[:200])):
+        return None
+    hours = int(clock[1]) % 12 + 12 * (clock[4] in "Pp") if clock[4] else int(clock[1])
+    return time_of_day(hours, int(clock[2]), float((clock[3] or "0").replace(",", ".")))

@@ -1,0 +1,72 @@
+"""A recording from signals that each have a name, a unit and a rate."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from warnings import catch_warnings
+
+import numpy as np
+
+from ecgnet.core.errors import EcgnetError
+from ecgnet.core.recording import Recording, Samples
+from ecgnet.io.channels import Channel, Lead, choose, lead_names, settle_rate
+from ecgnet.io.table import as_floats, check_width
+from ecgnet.io.timeline import Column
+
+Signal = tuple[Channel, Column]
+Opener = Callable[[float | None, Lead], Recording]
+"""Opens one of a file's recordings, given the user's `fs` and `lead`."""
+
+
+def from_signals(
+    path: Path,
+    signals: Sequence[Signal],
+    fs: float | None,
+    lead: Lead,
+    *,
+    notes: Sequence[str] = (),
+    start_time_s: float | None = None,
+) -> Recording:
+    """Pick the leads among signals that start together. One that ends early is missing after."""
+    check_width(len(signals), path.name)
+    channels = [channel for channel, _ in signals]
+    rows, lead_notes = choose(channels, lead, path.name)
+    rate, rate_notes = settle_rate(channels[rows[0]].fs, fs, path.name)
+    columns = [signals[row][1] for row in rows]
+
+    def read(start: int, stop: int) -> Samples:
+        parts = [as_floats(column[start:stop]) for column in columns]
+        out = np.full((len(parts), stop - start), np.nan, np.result_type(*parts))
+        for target, part in zip(out, parts, strict=True):
+            target[: len(part)] = part
+        return out
+
+    units = tuple(channels[row].unit for row in rows)
+    return Recording(
+        name=path.stem,
+        fs=rate,
+        leads=lead_names(channels, rows),
+        length=max(map(len, columns)),
+        source=read,
+        units=units if any(units) else (),
+        files=(path,),
+        warnings=(*notes, *lead_notes, *rate_notes),
+        start_time_s=start_time_s,
+    )
+
+
+@contextmanager
+def refusing(path: Path, kind: str, cure: str = "Export it again") -> Iterator[None]:
+    """Libraries raise all sorts of errors at a damaged file. Make them one.
+
+    Their messages may quote the file, and so a patient's name. Only the error's type is told.
+    """
+    try:
+        with catch_warnings(action="ignore"):
+            yield
+    except (EcgnetError, PermissionError):
+        raise
+    except Exception as error:
+        raise EcgnetError(
+            f"{path.name} is cut short, damaged, or not {kind} ({type(error).__name__}). {cure}."
+        ) from None
