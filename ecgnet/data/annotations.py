@@ -152,6 +152,18 @@ class Annotations:
         ]
         return new_waves(*np.array(rows, int).reshape(-1, 4).T)
 
+    def rhythm_reference(self) -> Reference:
+        """Return the rhythms of a file that has notes and no beats."""
+        known = dict.fromkeys(("AF", "SVT", "VT", "VF", "asystole"), self.noted_spans())
+        # High-grade ectopy and ventricular escape rhythm may hold runs that are VT.
+        known["VT"] = spans.subtract(known["VT"], self.under("HGEA", "VER"))
+        rhythms = self.rhythms()
+        for name, stretches in rhythms.items():
+            where = np.vstack([known.get(name, stretches), stretches])
+            if len(where):
+                known[name] = spans.merge(where)
+        return Reference(rhythms={name: rhythms[name] for name in known}, rhythm_spans=known)
+
     def reference(self, labelled: Spans | None = None, noted: Spans | None = None) -> Reference:
         """Return the beats and rhythms of a file that lists every beat.
 

@@ -69,8 +69,15 @@ def long_waits(samples: Table, fs: float) -> Spans:
     return waits[np.diff(samples) >= ASYSTOLE_S * fs]
 
 
-def beating_spans(samples: Table, fs: float) -> Spans:
-    """Return the time from the first beat to the last, without the long waits."""
+def beating_spans(samples: Table, fs: float, length: int) -> Spans:
+    """Return the time that these beats account for: from first to last, without the long waits.
+
+    An end of the recording is included if it is too near for a beat to have been left out.
+    """
     if not len(samples):
         return spans.as_spans()
-    return spans.subtract([samples[0], samples[-1] + 1], long_waits(samples, fs))
+    edge = round(EDGE_S * fs)
+    usual = min(np.median(np.diff(samples)), ASYSTOLE_S * fs) if len(samples) > 1 else edge
+    start = 0 if samples[0] < usual else max(samples[0] - edge, 0)
+    stop = length if length - samples[-1] < usual else min(samples[-1] + edge, length)
+    return spans.subtract([start, stop], long_waits(samples, fs))

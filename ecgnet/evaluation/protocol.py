@@ -77,6 +77,8 @@ def evaluate(
     warnings += _shortfalls(scored, files)
     if not any(scored.values()):
         raise EcgnetError(" ".join(["There is no record to score.", *warnings]))
+    for each, records in scored.items():
+        warnings += dataset(each.database).check(records)
     warnings += training_overlap([r for each in sets for r in scored[each]], training_records)
     noises = {name: load_noise(name) for name in NOISES} if options.noise else {}
 
@@ -92,7 +94,11 @@ def evaluate(
                 scorer.add_record(record, method, noises if each in stressed else {})
         absent = _absent(each, records)
         results.append(asdict(each) | {"records": records, "absent": absent} | scorer.summary())
-        if not isinstance(source, Database) and (short := results[-1].get("scored_from_start")):
+        if isinstance(source, Database):
+            continue
+        if each.split != "all":
+            results[-1]["description"] = source.describe()
+        if short := results[-1].get("scored_from_start"):
             warnings.append(
                 f"The labels of {len(short)} of the records of {each} end within EC57's 5 minutes "
                 "of learning, so these are scored from 0:00 by both conventions."

@@ -15,6 +15,7 @@ from ecgnet.core.classes import CONVENTIONS, GROUPINGS
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
+from ecgnet.core.rhythms import RHYTHMS
 from ecgnet.data.datasets import Dataset
 from ecgnet.evaluation import beats, noise, waves
 from ecgnet.evaluation.annotations import read_annotations
@@ -121,6 +122,7 @@ class Scorer:
         self.waves: dict[str, dict[str, waves.WaveErrors]] = defaultdict(dict)
         self.strips: dict[str, StripOutcome] = {}
         self.outcomes: list[np.ndarray] = []
+        self.unsought: set[str] = set()
 
     def add_file(self, record: str, path: Path) -> None:
         """Score the beats and rhythm notes of an annotation file."""
@@ -146,6 +148,7 @@ class Scorer:
         given = first_lead(recording) if self.options.leads == "first" else recording
         analysis = method(given)
         self.clean.add(record, reference, analysis)
+        self.unsought |= set(RHYTHMS) - set(analysis.known_rhythms)
         if reference.strip:
             self.strips[record] = compare_strip(reference.strip, analysis)
         if labels and beats.are_classified(labels):
@@ -172,6 +175,7 @@ class Scorer:
             "scored_from_start": self.clean.too_short["ec57"],
             "calibration": self.outcomes and calibration_scores(np.concatenate(self.outcomes)),
             "rhythms": rhythms,
+            "rhythms_not_sought": [name for name in RHYTHMS if name in self.unsought],
             "fibrillation": rhythms.get("AF"),
             "strips": self.strips and strip_scores(self.strips),
             "waves": {

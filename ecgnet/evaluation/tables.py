@@ -53,6 +53,8 @@ def format_report(report: Section, by_record: bool = False) -> str:
         count = len(result["records"])
         title = f"{result['database']} {result['split']}"
         blocks.append(f"## {title}: {count} of {count + len(result['absent'])} records")
+        if "description" in result:
+            blocks.append(result["description"])
         for convention, section in result.get("beats", {}).items():
             blocks += _beats(convention, section, by_record)
         for convention, section in result.get("positions", {}).items():
@@ -69,6 +71,8 @@ def format_report(report: Section, by_record: bool = False) -> str:
             blocks += _rhythms(rhythms, by_record)
         if "strips" in result:
             blocks += _strips(result["strips"], by_record)
+        if unsought := result.get("rhythms_not_sought"):
+            blocks.append(f"The method does not look for {', '.join(unsought)}, and misses all.")
         if "noise" in result:
             for convention in options["conventions"]:
                 runs = [run for run in result["noise"] if run["convention"] == convention]
@@ -187,10 +191,6 @@ def _rhythms(rhythms: Section, by_record: bool) -> Iterator[str]:
             if name in RHYTHMS or _has_episodes(row["episode"])
         ],
     )
-    others = [row["episode"] for name, row in rhythms.items() if name != "AF"]
-    none_given = not any(each["test"] or each["found"] for each in others)
-    if none_given and any(each["reference"] for each in others):
-        yield "The method gave no rhythm but AF here. A model of format version 1 knows no other."
     rows = [
         _rhythm_row(f"{record} {name}", row["episode"], row)
         for name, section in rhythms.items()

@@ -88,6 +88,19 @@ class Dataset(ABC):
             names = list(lists.get(part, ()))
         return [f"{self.name}/{name}" for name in names]
 
+    def held_out(self) -> str:
+        """Name the list on which to judge a model that was trained on this data set."""
+        return "test" if self.records("test") else "validation"
+
+    def describe(self) -> str:
+        """Return the sizes of the lists, to print."""
+        sizes = {part: len(self.records(part)) for part in ("fit", "validation", "test")}
+        return f"{self.name}: " + ", ".join(f"{size} {part}" for part, size in sizes.items())
+
+    def check(self, records: Sequence[str]) -> list[str]:
+        """Refuse faulty labels before work on these records starts, and return any warnings."""
+        return []
+
     def scored_by_default(self) -> str:
         """Name the list that is scored when none is asked for."""
         return "test"

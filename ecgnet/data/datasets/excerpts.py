@@ -1,8 +1,15 @@
-"""The names of records that are a stretch of a recording, such as `folder-lab/anna@0-300`."""
+"""Records that are a stretch of a recording, such as `folder-lab/night@0-300`."""
 
 import math
 import re
+from dataclasses import replace
 from typing import NamedTuple
+
+from ecgnet.core import spans
+from ecgnet.core.recording import Recording
+from ecgnet.core.reference import Reference
+from ecgnet.core.spans import Spans
+from ecgnet.core.tables import ABSENT, POINTS, Table
 
 _STRETCH = re.compile(r"(.*)@(\d+(?:\.\d+)?)-(\d+(?:\.\d+)?|end)", re.DOTALL)
 
@@ -32,6 +39,41 @@ class Excerpt(NamedTuple):
         """Tell whether two excerpts share any signal."""
         in_time = self.start_s < other.stop_s and other.start_s < self.stop_s
         return in_time and self.recording == other.recording
+
+
+def cut_recording(recording: Recording, start: int, stop: int) -> Recording:
+    """Return the samples `[start, stop)` as a recording of their own."""
+    clock = recording.start_time_s
+    return replace(
+        recording,
+        length=stop - start,
+        source=lambda first, last: recording.source(start + first, start + last),
+        start_time_s=None if clock is None else clock + start / recording.fs,
+    )
+
+
+def cut_reference(reference: Reference, start: int, stop: int) -> Reference:
+    """Return the labels of the samples `[start, stop)`, counted from `start`."""
+
+    def cut(stretches: Spans) -> Spans:
+        return spans.intersect(stretches, [start, stop]) - start
+
+    def rows(table: Table, position: str, *points: str) -> Table:
+        table = table[(start <= table[position]) & (table[position] < stop)]
+        for point in (position, *points):
+            outside = (table[point] < start) | (table[point] >= stop)
+            table[point] -= start
+            table[point][outside] = ABSENT
+        return table
+
+    return Reference(
+        beats=rows(reference.beats, "sample", *POINTS),
+        beat_spans=cut(reference.beat_spans),
+        waves=rows(reference.waves, "peak", "on", "off"),
+        wave_spans={key: cut(known) for key, known in reference.wave_spans.items()},
+        rhythms={name: cut(stretches) for name, stretches in reference.rhythms.items()},
+        rhythm_spans={name: cut(known) for name, known in reference.rhythm_spans.items()},
+    )
 
 
 def _seconds(value: float) -> str:

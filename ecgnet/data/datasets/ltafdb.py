@@ -26,5 +26,6 @@ class LongTermAf(Database):
 
     def reference(self, record: str) -> Reference:
         annotations = self.annotations(record)
-        labelled = beating_spans(annotations.beats()["sample"], annotations.fs)
+        beats = annotations.beats()["sample"]
+        labelled = beating_spans(beats, annotations.fs, annotations.length)
         return annotations.reference(labelled, noted=annotations.noted_spans())

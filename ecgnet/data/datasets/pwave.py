@@ -6,7 +6,7 @@ from pathlib import Path
 from ecgnet.core import spans
 from ecgnet.core.classes import P
 from ecgnet.core.reference import Reference
-from ecgnet.data.datasets.leads import on_every_lead
+from ecgnet.data.datasets.delineation import on_every_lead
 from ecgnet.data.datasets.mitdb import MitBih
 from ecgnet.data.datasets.physionet import Database
 

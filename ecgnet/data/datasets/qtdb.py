@@ -2,15 +2,12 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ecgnet.core import spans
-from ecgnet.core.classes import QRS, UNKNOWN, P, T
+from ecgnet.core.classes import QRS, UNKNOWN
 from ecgnet.core.reference import Reference
-from ecgnet.core.spans import Spans
-from ecgnet.core.tables import Table, new_beats
+from ecgnet.core.tables import new_beats
 from ecgnet.data.datasets.base import BeatLabels
-from ecgnet.data.datasets.leads import on_every_lead
+from ecgnet.data.datasets.delineation import delineated_spans, on_every_lead
 from ecgnet.data.datasets.mitdb import MitBih
 from ecgnet.data.datasets.physionet import Database
 from ecgnet.data.datasets.svdb import Supraventricular
@@ -67,7 +64,7 @@ class Qt(Database):
         has_beats = self.file(record, "atr").exists()
         marked = Reference(new_beats(waves["peak"][waves["kind"] == QRS], UNKNOWN))
         reference = super().reference(record) if has_beats else marked
-        known = _marked_stretches(waves, reference.beats["sample"], self.fs(record))
+        known = delineated_spans(waves, reference.beats["sample"], self.fs(record))
         if not has_beats:
             reference = replace(reference, beat_spans=known.get(QRS, spans.as_spans()))
         return on_every_lead(reference, waves, known, len(self.header(record).signals))
@@ -78,30 +75,3 @@ class Qt(Database):
     def beat_labels(self, record: str, convention: str) -> BeatLabels | None:
         has_beats = self.file(record, "atr").is_file()
         return super().beat_labels(record, convention) if has_beats else None
-
-
-def _marked_stretches(waves: Table, beats: Table, fs: float) -> dict[int, Spans]:
-    """Return, by kind of wave, the stretches that QTDB's scattered marked beats account for."""
-    marked = waves["peak"][waves["kind"] == QRS].astype(np.int64)
-    if len(marked) < 2:
-        return {}
-    usual = min(float(np.percentile(np.diff(marked), 25)), 2 * fs)
-    between = np.searchsorted(beats, marked[1:] - 0.15 * fs) - np.searchsorted(
-        beats, marked[:-1] + 0.15 * fs
-    )
-    in_a_row = (np.diff(marked) < 1.5 * usual) & (between <= 0)
-    joins = np.column_stack([marked[:-1], marked[1:]])[in_a_row]
-    reach = {
-        P: (min(0.35 * fs, 0.45 * usual), 0.1 * fs),
-        QRS: (0.15 * fs, 0.2 * fs),
-        T: (0.05 * fs, min(0.5 * fs, 0.6 * usual)),
-    }
-    # A record with no T marks at all was marked for its QRS alone.
-    kinds = (P, QRS, T) if (waves["kind"] == T).any() else (QRS,)
-    stretches = {}
-    for kind in kinds:
-        peaks = waves["peak"][waves["kind"] == kind]
-        around = np.column_stack([marked - reach[kind][0], marked + reach[kind][1]]).astype(int)
-        rows = np.vstack([joins, around, np.column_stack([peaks, peaks + 1])])
-        stretches[kind] = spans.merge(rows.clip(0))
-    return stretches

@@ -1,7 +1,9 @@
 """Finding a data set by its name."""
 
 import importlib
+import os
 import pkgutil
+import re
 from functools import cache
 from pathlib import Path
 
@@ -17,6 +19,8 @@ def databases() -> dict[str, Database]:
     """Return the public databases by name: each `Database` that a file of this package defines."""
     found = {}
     for file in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        if file.ispkg:
+            continue
         for value in vars(importlib.import_module(f"{__package__}.{file.name}")).values():
             if isinstance(value, type) and issubclass(value, Database) and "name" in vars(value):
                 found[value.name] = value()
@@ -29,16 +33,22 @@ def dataset(name: str | Path) -> Dataset:
     Parameters
     ----------
     name
-        A public database such as `mitdb`, or a subclass of `Dataset` such as `my_lab.Holters`.
+        A public database such as `mitdb`, a folder of labelled recordings, or a subclass of
+        `Dataset` such as `my_lab.Holters`. A `Path` is always a folder, and so is `./mitdb`.
     """
-    text = str(name)
-    if known := _known(text):
+    text = os.fspath(name)
+    if isinstance(name, str) and (known := _known(text)):
         return known
+    if text and os.path.isdir(path := os.path.expanduser(text)):  # noqa: PTH111, PTH112 (no errors)
+        return _from_folder(Path(path).resolve())
     if "." in text and all(word.isidentifier() for word in text.split(".")):
         opened = _from_class(text)
         _OPENED[opened.name] = opened
         return opened
-    raise EcgnetError(f"{text!r} is no data set. The databases are {', '.join(databases())}.")
+    raise EcgnetError(
+        f"{text!r} is no folder and no database. The databases are {', '.join(databases())}. "
+        "To use recordings of your own, name the folder that holds them and their labels."
+    )
 
 
 def dataset_of(record: str) -> Dataset:
@@ -59,6 +69,23 @@ def patient(record: str) -> str:
 
 def _known(name: str) -> Dataset | None:
     return databases().get(name) or _OPENED.get(name)
+
+
+def _from_folder(path: Path) -> Dataset:
+    """Open a folder, under a name that tells no more of its path than the last part."""
+    from ecgnet.data.datasets.folder import Folder
+
+    plain = "folder-" + re.sub(r"[^\w.-]+", "_", path.name)
+    name, number = plain, 1
+    while opened := _OPENED.get(name):
+        if isinstance(opened, Folder) and opened.root == path:
+            if opened.is_current():
+                return opened
+            break
+        number += 1
+        name = f"{plain}-{number}"
+    _OPENED[name] = Folder(path, name)
+    return _OPENED[name]
 
 
 def _from_class(path: str) -> Dataset:

@@ -1,6 +1,5 @@
 """The MIT-BIH Malignant Ventricular Ectopy Database: rhythm notes, and no beats."""
 
-from ecgnet.core import spans
 from ecgnet.core.reference import Reference
 from ecgnet.data.datasets.physionet import Database
 
@@ -21,9 +20,4 @@ class MalignantEctopy(Database):
     listed = _LISTS
 
     def reference(self, record: str) -> Reference:
-        annotations = self.annotations(record)
-        known = dict.fromkeys(("AF", "SVT", "VT", "VF", "asystole"), annotations.noted_spans())
-        # High-grade ectopy and ventricular escape rhythm may hold runs that are VT.
-        known["VT"] = spans.subtract(known["VT"], annotations.under("HGEA", "VER"))
-        rhythms = annotations.rhythms()
-        return Reference(rhythms={name: rhythms[name] for name in known}, rhythm_spans=known)
+        return self.annotations(record).rhythm_reference()

@@ -1,0 +1,48 @@
+"""Waves that were delineated on all leads at once, and where they are complete."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ecgnet.core import spans
+from ecgnet.core.classes import QRS, P, T
+from ecgnet.core.reference import Reference
+from ecgnet.core.spans import Spans
+from ecgnet.core.tables import Table
+
+
+def on_every_lead(
+    reference: Reference, waves: Table, known: dict[int, Spans], leads: int
+) -> Reference:
+    """Add waves that were delineated on all leads at once, and by kind where they are complete."""
+    repeated = np.tile(waves, leads)
+    repeated["lead"] = np.repeat(np.arange(leads), len(waves))
+    wave_spans = {(lead, kind): known[kind] for lead in range(leads) for kind in known}
+    return replace(reference, waves=repeated, wave_spans=wave_spans)
+
+
+def delineated_spans(waves: Table, beats: Table, fs: float) -> dict[int, Spans]:
+    """Return, by kind of wave, the stretches that the delineated among the `beats` account for."""
+    marked = waves["peak"][waves["kind"] == QRS].astype(np.int64)
+    if len(marked) < 2:
+        return {}
+    usual = min(float(np.percentile(np.diff(marked), 25)), 2 * fs)
+    between = np.searchsorted(beats, marked[1:] - 0.15 * fs) - np.searchsorted(
+        beats, marked[:-1] + 0.15 * fs
+    )
+    in_a_row = (np.diff(marked) < 1.5 * usual) & (between <= 0)
+    joins = np.column_stack([marked[:-1], marked[1:]])[in_a_row]
+    reach = {
+        P: (min(0.35 * fs, 0.45 * usual), 0.1 * fs),
+        QRS: (0.15 * fs, 0.2 * fs),
+        T: (0.05 * fs, min(0.5 * fs, 0.6 * usual)),
+    }
+    # A record with no T marks at all was marked for its QRS alone.
+    kinds = (P, QRS, T) if (waves["kind"] == T).any() else (QRS,)
+    stretches = {}
+    for kind in kinds:
+        peaks = waves["peak"][waves["kind"] == kind]
+        around = np.column_stack([marked - reach[kind][0], marked + reach[kind][1]]).astype(int)
+        rows = np.vstack([joins, around, np.column_stack([peaks, peaks + 1])])
+        stretches[kind] = spans.merge(rows.clip(0))
+    return stretches

@@ -1,0 +1,158 @@
+"""The kinds of label file that a folder may hold. Another kind is a row of `LABEL_READERS`.
+
+A user's file may label only a part of its recording, so it is trusted only where its beats
+follow each other closely or it says why they do not.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgnet.core import spans
+from ecgnet.core.classes import CLASSES, CONVENTIONS, QRS, UNKNOWN, P, T
+from ecgnet.core.errors import EcgnetError
+from ecgnet.core.recording import Recording
+from ecgnet.core.reference import Reference
+from ecgnet.core.rhythms import AF, AVB, RHYTHM_TABLE, RHYTHMS, SVT, VT
+from ecgnet.core.runs import EDGE_S, run_stretches
+from ecgnet.core.tables import ABSENT, Table, new_waves
+from ecgnet.data.annotations import Annotations
+from ecgnet.data.beat_rhythms import beat_reference, beating_spans
+from ecgnet.data.datasets.delineation import delineated_spans, on_every_lead
+from ecgnet.io.beat_table import read_beat_table
+from ecgnet.io.readers.wfdb.header import read_header
+
+_NO_BEATS = set("[!]x()ptu`'^|~+sT*D=\"@")  # WFDB's other symbols
+_OTHER_NOTES = "N NSR AB B BI HGEA IVR J NOD NOISE P PM PREX SAB SBR T VER"
+_NOTES = {*_OTHER_NOTES.split(), *(note for rhythm in RHYTHM_TABLE for note in rhythm.notes)}
+
+
+class Labels(NamedTuple):
+    """What a label file says of a whole recording, and its marks if it is a WFDB file."""
+
+    reference: Reference
+    warnings: tuple[str, ...] = ()
+    annotations: Annotations | None = None
+
+
+def read_marks(path: Path, recording: Recording) -> Annotations:
+    """Read a WFDB annotation file in the samples of a recording, or refuse it."""
+    marks = Annotations.read(path, recording.fs, recording.length)
+    if headers := [read_header(file) for file in recording.files[:1] if file.suffix == ".hea"]:
+        # A record's annotations count its frames, in which a lead may have several samples.
+        header = headers[0]
+        per_frame = {signal.name: signal.per_frame for signal in header.signals}
+        if marks.own_fs in (None, header.fs):
+            samples = marks.samples * per_frame.get(recording.leads[0], 1)
+            marks = replace(marks, samples=samples, own_fs=None)
+    marks.check(path, recording.name)
+    return marks
+
+
+def from_annotations(path: Path, recording: Recording) -> Labels:
+    """Read the beats, rhythm notes and waves of a WFDB annotation file."""
+    marks = read_marks(path, recording)
+    if strange := sorted(set(marks.symbols.tolist()) - _NO_BEATS - set(CONVENTIONS["ec57"])):
+        at = marks.samples[marks.symbols == strange[0]][0]
+        raise EcgnetError(
+            f"{path} has an unknown label at sample {at}. "
+            f"Use WFDB's beat symbols: {' '.join(CONVENTIONS['ec57'])}."
+        )
+    odd = sorted(marks.noted().keys() - _NOTES)
+    warnings = tuple(
+        f"{path.name} has the rhythm note {note[:20]!r}, which is not one of WFDB's. "
+        "The rhythm under it counts as unknown."
+        for note in odd[:1]
+    )
+    noted = spans.subtract(marks.noted_spans(), marks.under(*odd))
+
+    samples, stated = marks.beats()["sample"], marks.rhythms()
+    if not len(samples):
+        reference = marks.rhythm_reference()
+        known = {
+            name: spans.subtract(where, marks.under(*odd))
+            for name, where in reference.rhythm_spans.items()
+        }
+        return Labels(replace(reference, rhythm_spans=known), warnings, marks)
+
+    beating = beating_spans(samples, marks.fs, marks.length)
+    beating = spans.subtract(beating, marks.unreadable())
+    # The last note has no end of its own, so VT under it is trusted only as far as its beats.
+    last_note = marks.samples[marks.symbols == "+"].max(initial=0)
+    closed_vt = spans.intersect(stated["VT"], [0, last_note])
+    labelled = spans.merge(np.vstack([beating, stated["asystole"], stated["VF"], closed_vt]))
+    reference = marks.reference(labelled, noted)
+    complete = spans.subtract(np.vstack([beating, stated["asystole"]]), stated["VF"])
+    beats = reference.beats[spans.contains(complete, reference.beats["sample"])]
+    reference = replace(reference, beats=beats, beat_spans=complete)
+    return Labels(_with_waves(reference, marks.waves(), recording), warnings, marks)
+
+
+def from_beat_table(path: Path, recording: Recording) -> Labels:
+    """Read the beats, wave points and `rhythm` column of a beat table."""
+    fs, length = recording.fs, recording.length
+    table = read_beat_table(path, fs, length)
+    beats, samples = table.beats, table.beats["sample"]
+    if not len(beats):
+        return Labels(Reference())
+    for line in table.lines[beats["label"] == UNKNOWN][:1]:
+        raise EcgnetError(
+            f"{path}, line {line}: the beat has no label. Give it one of {', '.join(CLASSES)}."
+        )
+    edge = round(EDGE_S * fs)
+    unmeasured = np.column_stack([samples[:-1] + edge, samples[1:] - edge])[table.after_break[1:]]
+    complete = spans.subtract(beating_spans(samples, fs, length), unmeasured)
+
+    stated = Reference()
+    if table.rhythms is not None:
+        rhythms = {
+            RHYTHMS[rhythm]: run_stretches(samples, spans.runs(table.rhythms == rhythm), fs, length)
+            for rhythm in (AF, SVT, VT, AVB)
+        }
+        stated = Reference(
+            rhythms={name: spans.intersect(at, complete) for name, at in rhythms.items()},
+            rhythm_spans=dict.fromkeys(rhythms, complete),
+        )
+    reference = beat_reference(beats, complete, fs, stated, noise=spans.as_spans())
+    waves = [
+        new_waves(P, beats["p_on"], beats["p_peak"], beats["p_off"]),
+        new_waves(QRS, beats["qrs_on"], samples, beats["qrs_off"]),
+        new_waves(T, beats["t_on"], beats["t_peak"], beats["t_off"]),
+    ]
+    return Labels(_with_waves(reference, np.concatenate(waves), recording))
+
+
+LABEL_READERS: dict[str, Callable[[Path, Recording], Labels]] = {
+    ".atr": from_annotations,
+    ".ann": from_annotations,
+    ".beats.csv": from_beat_table,
+    ".ecgnet": from_annotations,
+}
+"""By what follows a recording's name. Of several such files, the first in this order is read."""
+
+
+def read_labels(path: Path, recording: Recording) -> Labels:
+    """Read a label file. One of another name is a beat table if it is text, or else WFDB's."""
+    for suffix, reader in LABEL_READERS.items():
+        if path.name.endswith(suffix):
+            return reader(path, recording)
+    is_text = path.suffix.lower() in (".csv", ".tsv", ".txt")
+    return (from_beat_table if is_text else from_annotations)(path, recording)
+
+
+def _with_waves(reference: Reference, waves: Table, recording: Recording) -> Reference:
+    """Add the waves of the delineated beats. A kind of wave that has none stays unknown."""
+    bounded = (waves["on"] != ABSENT) | (waves["off"] != ABSENT)
+    waves = waves[(waves["peak"] != ABSENT) & (bounded | (waves["kind"] != QRS))]
+    waves = waves[np.argsort(waves["peak"], kind="stable")]
+    known = {
+        kind: spans.intersect(where, reference.beat_spans)
+        for kind, where in delineated_spans(waves, reference.beats["sample"], recording.fs).items()
+        if (waves["kind"] == kind).any()
+    }
+    if P in known:  # a blocked P wave belongs to no beat, and may not be listed
+        known[P] = spans.subtract(known[P], reference.rhythms.get("AVB", spans.as_spans()))
+    return on_every_lead(reference, waves, known, len(recording.leads)) if known else reference
