@@ -2,6 +2,6 @@
 
 from ecgnet.data.datasets.base import PARTS, Dataset
 from ecgnet.data.datasets.physionet import Database
-from ecgnet.data.datasets.registry import databases, dataset, dataset_of
+from ecgnet.data.datasets.registry import databases, dataset, dataset_of, register
 
-__all__ = ["PARTS", "Database", "Dataset", "databases", "dataset", "dataset_of"]
+__all__ = ["PARTS", "Database", "Dataset", "databases", "dataset", "dataset_of", "register"]

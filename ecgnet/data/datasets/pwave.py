@@ -1,7 +1,9 @@
-"""The MIT-BIH Arrhythmia Database P-Wave Annotations: every P peak of twelve records."""
+"""The MIT-BIH Arrhythmia Database P-Wave Annotations: the P peaks of twelve records."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+
+import numpy as np
 
 from ecgnet.core import spans
 from ecgnet.core.classes import P
@@ -45,7 +47,9 @@ class PWaves(Database):
         annotations = self.annotations(record, "pwave")
         known = spans.complement(self.annotations(record).flutter(), annotations.length)
         leads = len(self.header(record).signals)
-        return on_every_lead(Reference(), annotations.waves(), {P: known}, leads)
+        waves = annotations.waves()
+        _, once = np.unique(waves["peak"], return_index=True)  # some peaks are listed twice
+        return on_every_lead(Reference(), waves[once], {P: known}, leads)
 
     def fetch(self, records: Sequence[str], progress: bool = True) -> int:
         signals = _SOURCE.fetch([_original(record) for record in records], progress)

@@ -42,13 +42,22 @@ def dataset(name: str | Path) -> Dataset:
     if text and os.path.isdir(path := os.path.expanduser(text)):  # noqa: PTH111, PTH112 (no errors)
         return _from_folder(Path(path).resolve())
     if "." in text and all(word.isidentifier() for word in text.split(".")):
-        opened = _from_class(text)
-        _OPENED[opened.name] = opened
-        return opened
+        return register(_from_class(text))
     raise EcgnetError(
         f"{text!r} is no folder and no database. The databases are {', '.join(databases())}. "
         "To use recordings of your own, name the folder that holds them and their labels."
     )
+
+
+def register(data: Dataset) -> Dataset:
+    """Let a data set and its records be found by its name, and return it."""
+    if data.name in databases() or "/" in data.name:
+        raise EcgnetError(
+            f"{type(data).__name__} is named {data.name!r}. Give it a name that no public "
+            "database has, with no slash."
+        )
+    _OPENED[data.name] = data
+    return data
 
 
 def dataset_of(record: str) -> Dataset:
@@ -84,8 +93,7 @@ def _from_folder(path: Path) -> Dataset:
             break
         number += 1
         name = f"{plain}-{number}"
-    _OPENED[name] = Folder(path, name)
-    return _OPENED[name]
+    return register(Folder(path, name))
 
 
 def _from_class(path: str) -> Dataset:
@@ -99,7 +107,4 @@ def _from_class(path: str) -> Dataset:
         ) from None
     if not (isinstance(found, type) and issubclass(found, Dataset)):
         raise EcgnetError(f"{path} is not a subclass of ecgnet.data.datasets.Dataset.")
-    opened = found()
-    if opened.name in databases():
-        raise EcgnetError(f"{path} is named {opened.name}, as a public database is. Rename it.")
-    return opened
+    return found()
