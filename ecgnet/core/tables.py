@@ -24,6 +24,7 @@ BEAT = np.dtype(
         ("lead", np.int8),  # index of the lead that shows this beat best
         ("template", np.int16),  # its group of like beats of one class, from 1; 0 if not grouped
         ("shape", np.int16),  # its family of templates that look alike, from 1; 0 if it has none
+        ("likeness", np.int8),  # its correlation with the nearest template, in percent
         ("reviewed", np.bool_),  # whether a reviewer gave or confirmed its label
     ]
 )

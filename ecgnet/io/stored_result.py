@@ -47,6 +47,7 @@ def read_result(path: str | os.PathLike[str]) -> Analysis:
 
 def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
     """Add what version 1 lacks. Its results are of humans, and its only rhythm is AF."""
+    added = ("template", "shape", "likeness", "reviewed")
     zeros = [0] * len(document["beats"]["sample"])
     stretches = as_spans(document["fibrillation"])
     return document | {
@@ -54,7 +55,7 @@ def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
         "start_time_s": None,
         "known_rhythms": ["AF"],
         "reviewed_spans": [],
-        "beats": document["beats"] | dict.fromkeys(("template", "shape", "reviewed"), zeros),
+        "beats": document["beats"] | dict.fromkeys(added, zeros),
         "episodes": {
             "start": stretches[:, 0],
             "stop": stretches[:, 1],

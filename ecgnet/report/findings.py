@@ -14,6 +14,13 @@ NOT_MEASURED = "n/a"
 TO_CHECK = "Findings to check"
 
 _TIMES_LISTED = 5
+_INTERVALS = {
+    "PR": "pr",
+    "QRS": "qrs",
+    "QT": "qt",
+    "QTc Fridericia": "qtc_fridericia",
+    "QTc Bazett": "qtc_bazett",
+}
 
 
 class Finding(NamedTuple):
@@ -99,6 +106,7 @@ def findings(analysis: Analysis) -> dict[str, list[Finding]]:
         seconds = summary[f"{kind}_s"]
         return Finding(name, duration(seconds) if seconds else "none", kind, not seconds)
 
+    across_leads = [amount(name, f"global_{key}_ms") for name, key in _INTERVALS.items()]
     return {
         "Heart rate": [
             amount("Lowest", "min_hr_bpm", "lowest_rate"),
@@ -112,13 +120,10 @@ def findings(analysis: Analysis) -> dict[str, list[Finding]]:
             for name in ECTOPIC
             if name in analysis.classes
         },
+        **({"Global intervals": across_leads} if summary["global_qrs_ms"] is not None else {}),
         "Median intervals": [
             amount("RR", "median_rr_ms"),
-            amount("PR", "median_pr_ms", "typical"),
-            amount("QRS", "median_qrs_ms", "typical"),
-            amount("QT", "median_qt_ms", "typical"),
-            amount("QTc Fridericia", "median_qtc_fridericia_ms", "typical"),
-            amount("QTc Bazett", "median_qtc_bazett_ms", "typical"),
+            *(amount(name, f"median_{key}_ms", "typical") for name, key in _INTERVALS.items()),
         ],
         "Variability": [
             amount("SDNN", "sdnn_ms"),

@@ -1,8 +1,9 @@
 """Lengths of time and moments of a recording, in words."""
 
 from ecgnet.core.analysis import Analysis
+from ecgnet.core.measurements.hours import HOUR_S
 
-HOUR_S, DAY_S = 3600, 86_400
+DAY_S = 24 * HOUR_S
 
 
 def duration(seconds: float) -> str:

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ecgnet.core.analysis import Analysis
-from ecgnet.core.measurements import find_events, intervals, summarize
+from ecgnet.core.measurements import find_events, hourly, intervals, summarize
 from ecgnet.core.spans import as_spans
-from ecgnet.core.tables import new_beats
+from ecgnet.core.tables import new_beats, new_waves
 
 
 def made(rr, letters=None, fs=1000.0, classes=None, **stretches):
@@ -164,3 +164,40 @@ def test_a_million_beats_need_little_memory():
         assert tracemalloc.get_traced_memory()[1] < 100e6
     finally:
         tracemalloc.stop()
+
+
+def test_global_intervals_span_the_leads_but_for_one_stray():
+    analysis = made(1000, "NNNVN")
+    lead = np.arange(12)
+    marks = []
+    for row, (sample, label) in enumerate(analysis.beats[["sample", "label"]].tolist()):
+        wide = 60 * (label > 0) + 100 * (lead == 11)
+        for kind, on, off in (
+            (0, -200 - lead, -120),
+            (1, -30 - lead - wide, 51 - lead),
+            (2, 200, 350 + lead),
+        ):
+            marks.append(new_waves(kind, sample + on, np.full(12, sample), sample + off, lead))
+            marks[-1]["beat"] = row
+    twelve = replace(analysis, leads=tuple("abcdefghijkl"), marks=np.concatenate(marks))
+    keys = [f"global_{name}_ms" for name in ("pr", "qrs", "qt", "qtc_bazett")]
+    assert [twelve.summary[key] for key in keys] == [170, 90, 400, 400]
+    fibrillating = replace(twelve, fibrillation=as_spans([0, 9000]))
+    assert [fibrillating.summary[key] for key in keys[:2]] == [None, 90]
+    assert analysis.summary["global_qrs_ms"] is None
+
+
+def test_the_hours_are_the_clocks_and_add_up_to_the_summary():
+    rr = [1000] * 1800 + [500] * 3600 + [3000] + [1000] * 2000
+    letters = "N" * 100 + "VVV" + "N" * (len(rr) - 102)
+    analysis = made(rr, letters, fibrillation=[1_700_000, 2_000_000], gaps=[0, 500])
+    table = hourly(replace(analysis, start_time_s=23.5 * 3600))
+    assert table["start_s"].tolist() == [0, 1800, 5400]
+    assert table["fibrillation_s"].tolist() == [100, 200, 0]
+    assert table["veb_runs"].tolist() == [1, 0, 0]
+    assert table["pauses"].tolist() == [0, 1, 0]
+    assert (table["mean_hr_bpm"][0], table["max_hr_bpm"][1]) == (60, 120)
+    for key, total in (("beats", sum), ("analysed_s", sum), ("min_hr_bpm", min)):
+        assert total(table[key]) == pytest.approx(analysis.summary[key])
+    assert hourly(analysis)["start_s"].tolist() == [0, 3600]
+    assert np.isnan(hourly(replace(analysis, beats=analysis.beats[:0]))["mean_hr_bpm"]).all()

@@ -38,7 +38,7 @@ def find_events(analysis: "Analysis") -> dict[str, Table]:
     # Until the last step, an event is the rows of its first and last beat.
     found = _rate_extremes(samples, joined)
     found["pause"] = np.flatnonzero(rr >= PAUSE_MS)[:, None] + spans.as_spans([-1, 0])
-    windows = _window_lengths(samples, joined, RATE_INTERVALS) * 1000 / analysis.fs / RATE_INTERVALS
+    windows = window_lengths(samples, joined) * 1000 / analysis.fs / RATE_INTERVALS
     slow, fast = 60_000 / SLOW_BPM, 60_000 / FAST_BPM
     for kind, rows in (
         ("slow", _episodes(windows > slow, rr > slow)),
@@ -93,7 +93,7 @@ def _chains(links: Table) -> Spans:
     return spans.runs(links) - 1
 
 
-def _window_lengths(samples: Table, joined: Table, count: int) -> Table:
+def window_lengths(samples: Table, joined: Table, count: int = RATE_INTERVALS) -> Table:
     """Return the samples in the `count` intervals after each beat, or NaN if one is unknown."""
     breaks = np.cumsum(~joined)
     return np.where(breaks[count:] == breaks[:-count], samples[count:] - samples[:-count], np.nan)
@@ -103,7 +103,7 @@ def _rate_extremes(samples: Table, joined: Table) -> dict[str, Spans]:
     count = min(RATE_INTERVALS, int(np.diff(_chains(joined)).max(initial=0)))
     if not count:
         return {"lowest_rate": spans.as_spans(), "highest_rate": spans.as_spans()}
-    lengths = _window_lengths(samples, joined, count)
+    lengths = window_lengths(samples, joined, count)
     window = spans.as_spans([0, count])
     return {
         "lowest_rate": window + np.nanargmax(lengths),

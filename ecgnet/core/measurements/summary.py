@@ -8,6 +8,7 @@ from ecgnet.core import spans
 from ecgnet.core.measurements.beats import after_one_like_it, intervals, normal_to_normal, of_class
 from ecgnet.core.measurements.episodes import RHYTHM_KINDS
 from ecgnet.core.measurements.events import ECTOPIC, find_events
+from ecgnet.core.measurements.global_intervals import global_intervals
 from ecgnet.core.rhythms import RHYTHMS, stretches_of
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import Table
@@ -41,6 +42,7 @@ def summarize(analysis: "Analysis") -> dict[str, Any]:
         **_rhythms(analysis, readable),
         **_medians(columns, of_class(analysis, "N")),
         **_variability(columns["rr_ms"], normal_to_normal(analysis, columns["rr_ms"])),
+        **global_intervals(analysis),
         "veb_shapes": _veb_shapes(analysis),
         "reviewed_beats": int(np.count_nonzero(analysis.beats["reviewed"])),
     }

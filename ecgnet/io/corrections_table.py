@@ -1,0 +1,126 @@
+"""A corrected beat table as `Corrections`: what was changed shows only beside the result."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ecgnet.core import spans
+from ecgnet.core.analysis import Analysis
+from ecgnet.core.classes import UNKNOWN
+from ecgnet.core.corrections import Corrections
+from ecgnet.core.corrections.episodes import beat_cells
+from ecgnet.core.corrections.identity import partners, same_heartbeats
+from ecgnet.core.errors import EcgnetError
+from ecgnet.core.rhythms import (
+    ASYSTOLE,
+    RHYTHMS,
+    SVT,
+    VF,
+    VT,
+    join_episodes,
+    new_episodes,
+    stretches_of,
+)
+from ecgnet.core.runs import EDGE_S
+from ecgnet.core.spans import Spans
+from ecgnet.core.tables import ABSENT, POINTS, Table
+from ecgnet.io.beat_table import BeatTable, read_beat_table
+
+_FROM_BEATS = (SVT, VT, VF, ASYSTOLE)  # these follow the beats, whatever the rhythm column says
+_CONFIDENCE_ROUNDING = 0.006  # a spreadsheet may keep two decimals
+_MANY_DELETED = 0.1  # of the result's beats
+
+
+def table_corrections(path: Path, analysis: Analysis) -> Corrections:
+    """Read a beat table, and tell by comparing it with `analysis` what the reviewer did."""
+    table = read_beat_table(path, analysis.fs, analysis.length, analysis.classes)
+    beats, found = table.beats, analysis.beats
+    all_by_hand = not len(found) and beats["reviewed"].all()
+    if not all_by_hand and not same_heartbeats(beats["sample"], found["sample"], analysis.fs):
+        raise EcgnetError(
+            f"The beats of {path.name} are not those of {analysis.name}, so it is the table of "
+            "another recording. Give the table that was saved from this one."
+        )
+    rows = partners(beats["sample"], found["sample"], analysis.fs)
+    _fill_in(table, found, rows, path)
+    warnings = []
+    same_model = _same_model(beats[rows != ABSENT], found[rows[rows != ABSENT]])
+    if same_model:
+        beats["reviewed"] |= _changed(beats, found, rows)
+    elif len(found):
+        warnings.append(
+            f"{path.name} was made with another model or other leads. Its beats and labels replace "
+            "those found now, and episodes that they contradict are dropped."
+        )
+
+    lost = np.delete(found["sample"], rows[rows != ABSENT])
+    unmeasured = _unmeasured(table, analysis, lost)
+    deleted = lost[~spans.contains(unmeasured, lost)]
+    if len(deleted) > _MANY_DELETED * len(found):
+        warnings.append(
+            f"{path.name} lacks {len(deleted):,} of the {len(found):,} beats, which count as "
+            "deleted. Check that the table is whole."
+        )
+    rhythms, changed = _rhythms(table, analysis, rows != ABSENT)
+    # Another model's beats in VF are its mistakes, not a reviewer's word against the episode.
+    in_vf = spans.contains(stretches_of(analysis.rhythms, VF), beats["sample"])
+    noise = spans.subtract(unmeasured, stretches_of(analysis.rhythms, VT, VF, ASYSTOLE))
+    decided = [changed, noise] if same_model else []
+    return Corrections(
+        source=path.name,
+        beats=beats[beats["reviewed"] | ~in_vf],
+        rhythms=rhythms,
+        unreadable=spans.merge(np.vstack([analysis.unreadable, noise])),
+        deleted=deleted,
+        reviewed_spans=spans.merge(np.vstack([analysis.reviewed_spans, *decided])),
+        warnings=tuple(warnings),
+    )
+
+
+def _fill_in(table: BeatTable, found: Table, rows: Table, path: Path) -> None:
+    """Take from the result's beats the columns that were deleted from the table."""
+    paired = rows != ABSENT
+    for column in {"label", *POINTS} - table.columns:
+        table.beats[column][paired] = found[column][rows[paired]]
+    for line in table.lines[table.beats["label"] == UNKNOWN][:1]:
+        raise EcgnetError(
+            f"{path.name}, line {line}: the beat has no label. Give it one, or delete the row."
+        )
+
+
+def _same_model(beats: Table, found: Table) -> bool:
+    """Tell whether the table began as this very result, so that each difference is an edit."""
+    differs = np.abs(beats["confidence"] - found["confidence"]) > _CONFIDENCE_ROUNDING
+    differs |= beats["sample"] != found["sample"]
+    return bool(5 * np.count_nonzero(differs & ~beats["reviewed"]) <= len(beats))
+
+
+def _changed(beats: Table, found: Table, rows: Table) -> Table:
+    changed = rows == ABSENT
+    paired, partner = ~changed, found[rows[~changed]]
+    changed[paired] = partner["reviewed"]
+    for key in ("sample", "label"):
+        changed[paired] |= beats[key][paired] != partner[key]
+    return changed
+
+
+def _unmeasured(table: BeatTable, analysis: Analysis, lost: Table) -> Spans:
+    """Return the stretches without rows that the table gives no RR interval across."""
+    samples, edge = table.beats["sample"], round(EDGE_S * analysis.fs)
+    between = np.column_stack([samples[:-1] + edge, samples[1:] - edge])[table.after_break[1:]]
+    return between[np.diff(np.searchsorted(lost, between))[:, 0] > 0]
+
+
+def _rhythms(table: BeatTable, analysis: Analysis, paired: Table) -> tuple[Table, Spans]:
+    """Return the result's episodes as the rhythm column changes them, and where it does."""
+    samples, episodes, changed = table.beats["sample"], [], [spans.as_spans()]
+    for rhythm in range(len(RHYTHMS)):
+        stretches = stretches_of(analysis.rhythms, rhythm)
+        if table.rhythms is not None and rhythm not in _FROM_BEATS:
+            was, now = spans.contains(stretches, samples), table.rhythms == rhythm
+            added = beat_cells(samples, now & ~was, analysis.length)
+            removed = beat_cells(samples, was & ~now & paired, analysis.length)
+            stretches = spans.subtract(np.vstack([stretches, added]), removed)
+            changed += [added, removed]
+        episodes.append(new_episodes(rhythm, stretches))
+    return join_episodes(episodes), np.vstack(changed)
