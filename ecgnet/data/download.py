@@ -1,25 +1,28 @@
 """Fetching records from PhysioNet.
 
-The files to fetch are named here, and the server's list only supplies their checksums, so nothing
-that a server sends can choose where a file is written.
+A database names the files to fetch, and the server's list only supplies their checksums, so
+nothing that a server sends can choose where a file is written.
 """
 
-import hashlib
 import os
 import re
-from collections.abc import Iterator, Sequence
-from http.client import HTTPException
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ecgnet.core.errors import EcgnetError
-from ecgnet.core.files import atomic
 from ecgnet.data.databases import DATABASES, database_dir, record_path
 from ecgnet.data.datasets import Database, dataset_of
+
+if TYPE_CHECKING:
+    from ecgnet.data.transfer import File
 
 URL_VARIABLE = "ECGNET_PHYSIONET_URL"
 DEFAULT_URL = "https://physionet.org/files"
 TIMEOUT_S = 20
 CHECKSUMS = "SHA256SUMS.txt"
+
+_MOST_NAMED = 110  # records in an error
 
 
 def all_records(database: str) -> list[str]:
@@ -35,18 +38,19 @@ def expand(name: str) -> list[str]:
 
 def record_name(text: str) -> str:
     """Check a record's name and return its plain form: `ludb/data/4.hea` gives `ludb/4`."""
-    parts = re.fullmatch(r"([\w-]+)/(?:data/)?(\w+)(?:\.hea|\.dat)?", text, re.ASCII)
+    parts = re.fullmatch(r"([\w-]+)/((?:\w+/)*)(\w+)(?:\.hea|\.dat|\.mat)?", text, re.ASCII)
     if not parts or parts[1] not in DATABASES:
         raise EcgnetError(
             f"{text!r} is no database or record. The databases are {', '.join(DATABASES)}, "
             "and a record is named like mitdb/208."
         )
-    record, known = f"{parts[1]}/{parts[2]}", all_records(parts[1])
-    if record not in known and not is_present(record):
-        raise EcgnetError(
-            f"{parts[1]} has no record {parts[2]}. Its records are "
-            f"{' '.join(name.partition('/')[2] for name in known)}."
-        )
+    database, folder, name = parts.groups()
+    record, known = f"{database}/{name}", all_records(database)
+    in_place = not folder or record_path(record) == database_dir(database) / folder / name
+    if not (in_place and (record in known or is_present(record))):
+        names = [each.partition("/")[2] for each in known]
+        listed = " ".join(names) if len(names) <= _MOST_NAMED else f"{names[0]} to {names[-1]}"
+        raise EcgnetError(f"{database} has no record {folder}{name}. Its records are {listed}.")
     return record
 
 
@@ -58,6 +62,7 @@ def is_present(record: str) -> bool:
 def ensure_record(record: str) -> Path:
     """Return the path of a record such as `mitdb/208`, without extension. Fetch it if need be."""
     record = record_name(record)
+    dataset_of(record).require_signal()
     download([record])
     return record_path(record)
 
@@ -75,57 +80,54 @@ def download(records: Sequence[str], progress: bool = True) -> int:
     )
 
 
-def download_from(origin: Database, records: list[str], progress: bool) -> int:
-    """Fetch the missing files of one database's records."""
+def download_from(database: Database, records: list[str], progress: bool) -> int:
+    """Fetch the missing files of one database's records, and return their number."""
     from tqdm import tqdm
 
-    database = origin.name
-    root = database_dir(database)
+    from ecgnet.data.transfer import Transfer
+
     base = (os.environ.get(URL_VARIABLE) or DEFAULT_URL).rstrip("/")
-    url = f"{base}/{database}/{origin.version}"
-    source = f"{url}/{origin.folder}".rstrip("/")
-    cure = (
-        f"Try again, or copy the files of {records[0] if len(records) == 1 else database} "
-        f"from {source}/ into {origin.path(records[0]).parent} (ECGNET_DATA moves that folder)."
-    )
-    listing = b"".join(_read(f"{url}/{CHECKSUMS}", cure)).decode(errors="replace")
-    lines = re.findall(r"^([0-9a-fA-F]{64}) +\*?(?:\./)?(\S+)\s*$", listing, re.MULTILINE)
-    checksums = {root / name: checksum.lower() for checksum, name in lines}
-
-    paths = []
-    for record in records:
-        optional = [origin.file(record, extension) for extension in origin.optional_extensions]
-        paths += [path for path in optional if path in checksums] + origin.files(record)
-    paths = [path for path in dict.fromkeys(paths) if not path.is_file()]
-    if unlisted := [path.name for path in paths if path not in checksums]:
-        raise EcgnetError(f"{url}/{CHECKSUMS} does not list {unlisted[0]}. {cure}")
-
-    with tqdm(paths, desc=database, unit="file", disable=None if progress else True) as bar:
-        for path in bar:
-            _fetch(f"{url}/{path.relative_to(root).as_posix()}", path, checksums[path], cure)
-    return len(paths)
-
-
-def _fetch(url: str, path: Path, checksum: str, cure: str) -> None:
-    digest = hashlib.sha256()
-    with atomic(path) as scratch, scratch.open("wb") as file:
-        for block in _read(url, cure):
-            digest.update(block)
-            file.write(block)
-        if digest.hexdigest() != checksum:
-            raise EcgnetError(f"{url} came with the wrong checksum and was not kept. {cure}")
-
-
-def _read(url: str, cure: str) -> Iterator[bytes]:
-    from urllib.error import HTTPError
-    from urllib.request import urlopen
-
+    url = f"{base}/{database.name}/{database.version}"
     try:
-        with urlopen(url, timeout=TIMEOUT_S) as response:
-            while block := response.read(1 << 16):
-                yield block
-    except (OSError, HTTPException, ValueError) as error:
-        if isinstance(error, HTTPError):
-            error.close()
-        reason = getattr(error, "reason", error)
-        raise EcgnetError(f"Could not download {url} ({reason}). {cure}") from None
+        with Transfer(TIMEOUT_S) as transfer:
+            groups = _missing_files(database, records, url, transfer.read(f"{url}/{CHECKSUMS}"))
+            total, hidden = sum(map(len, groups)), None if progress else True
+            with tqdm(total=total, desc=database.name, unit="file", disable=hidden) as bar:
+                transfer.fetch(groups, bar.update)
+    except EcgnetError as error:
+        what = records[0] if len(records) == 1 else database.name
+        source = f"{url}/{database.folder}".rstrip("/")
+        raise EcgnetError(
+            f"{error} Try again, or copy the files of {what} from {source}/ into "
+            f"{database_dir(database.name) / database.folder} (ECGNET_DATA moves that folder)."
+        ) from None
+    return total
+
+
+def _missing_files(
+    database: Database, records: list[str], url: str, listing: bytes
+) -> list[list["File"]]:
+    """Return each record's files to fetch, in order. One that records share comes once.
+
+    The header comes last, so that a record which looks whole has its optional files too.
+    """
+    from ecgnet.data.transfer import File
+
+    pattern = r"^([0-9a-fA-F]{64}) +\*?(?:\./)?(\S+)\s*$"
+    lines = re.findall(pattern, listing.decode(errors="replace"), re.MULTILINE)
+    checksums = {name: checksum.lower() for checksum, name in lines}
+    root, planned, groups = database_dir(database.name), set(), []
+    for record in records:
+        optional = [database.file(record, extension) for extension in database.optional_extensions]
+        files = []
+        for path in (*optional, *database.files(record)):
+            if path in planned or path.is_file():
+                continue
+            name = path.relative_to(root).as_posix()
+            if name in checksums:
+                files.append(File(f"{url}/{name}", path, checksums[name]))
+                planned.add(path)
+            elif path not in optional:
+                raise EcgnetError(f"{url}/{CHECKSUMS} does not list {path.name}.")
+        groups.append(files)
+    return groups

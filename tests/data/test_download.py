@@ -3,36 +3,49 @@
 import hashlib
 import socket
 import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
 from ecgnet.cli.main import main
 from ecgnet.core.errors import EcgnetError
 from ecgnet.data import download as module
+from ecgnet.data import transfer
 from ecgnet.data.download import URL_VARIABLE, all_records, download, ensure_record, is_present
 
 
 class Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
     def do_GET(self):
-        self.server.asked.append(self.path)
-        body = self.server.files.get(self.path)
-        if body is None:
-            self.send_error(404)
-            return
-        self.send_response(200)
-        self.send_header("Content-Length", str(len(body)))
-        self.end_headers()
-        self.wfile.write(body[:3] if self.path in self.server.cut_short else body)
+        server = self.server
+        server.asked.append(self.path)
+        server.connections.add(self.client_address)
+        fault = next(server.faults.get(self.path, iter(())), None)
+        if isinstance(fault, threading.Barrier):
+            fault.wait(5)
+        body = server.files.get(self.path)
+        if fault == "hang up":
+            self.close_connection = True
+        elif body is None or fault == 503:
+            self.send_error(fault or 404)
+        else:
+            self.send_response(200)
+            self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            self.close_connection = fault == "cut short" or self.path in server.cut_short
+            self.wfile.write(body[:3] if self.close_connection else body)
 
     def log_message(self, *args):
         pass
 
 
-class Server(HTTPServer):
+class Server(ThreadingHTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
         self.files, self.asked, self.cut_short = {}, [], set()
+        self.faults, self.connections = {}, set()
 
     def publish(self, folder, names):
         lines = []
@@ -59,6 +72,7 @@ def data(tmp_path, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def server(data, monkeypatch):
+    monkeypatch.setattr(transfer, "BACKOFF_S", 0.001)
     with Server() as server:
         server.publish("mitdb/1.0.0", [*files_of(100), *files_of(101), "100.xws", "x_mitdb/x.dat"])
         monkeypatch.setenv(URL_VARIABLE, f"http://127.0.0.1:{server.server_port}/")
@@ -122,14 +136,14 @@ def test_a_file_with_the_wrong_checksum_is_not_kept(server, data):
 
 
 def test_ctrl_c_leaves_no_partial_file(data, monkeypatch):
-    read = module._read
+    read = transfer.Transfer._blocks
 
-    def interrupted(url, cure):
-        yield from read(url, cure)
+    def interrupted(self, url):
+        yield from read(self, url)
         if url.endswith(".dat"):
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(module, "_read", interrupted)
+    monkeypatch.setattr(transfer.Transfer, "_blocks", interrupted)
     assert main(["download", "mitdb/100"]) == 130
     assert on_disk(data) == {"mitdb/100.atr"}
 
@@ -194,3 +208,62 @@ def test_the_command_fetches_a_database_once(server, data, capsys):
 def test_every_record_of_each_database_is_known():
     sizes = [len(all_records(name)) for name in ("mitdb", "qtdb", "svdb", "ludb")]
     assert sizes == [48, 105, 78, 200]
+
+
+@pytest.mark.parametrize("fault", [503, "hang up", "cut short"])
+@pytest.mark.parametrize("name", ["SHA256SUMS.txt", "100.dat"])
+def test_a_passing_fault_is_outlasted(server, data, name, fault):
+    server.faults[f"/mitdb/1.0.0/{name}"] = iter([fault, fault])
+    assert download(["mitdb/100"]) == 3
+    assert server.asked.count(f"/mitdb/1.0.0/{name}") == 3
+    assert (data / "mitdb/100.dat").read_bytes() == b"bytes of 100.dat"
+
+
+def test_a_server_that_stays_busy_is_given_ever_longer_and_then_named(server, monkeypatch):
+    waits = []
+    monkeypatch.setattr(transfer.Transfer, "_wait", lambda _, seconds: waits.append(seconds))
+    server.faults["/mitdb/1.0.0/100.atr"] = iter([503] * 99)
+    with pytest.raises(EcgnetError, match=r"100\.atr \(Service Unavailable\)"):
+        download(["mitdb/100"])
+    assert waits == pytest.approx([0, 0.002, 0.004, 0.008, 0.016, 0.032])
+
+
+def test_records_come_side_by_side_on_a_few_connections(server):
+    stems = [record.partition("/")[2] for record in all_records("mitdb")]
+    server.publish("mitdb/1.0.0", [name for stem in stems for name in files_of(stem)])
+    together = threading.Barrier(3)
+    server.faults = {f"/mitdb/1.0.0/{stem}.atr": iter([together]) for stem in stems[:3]}
+    assert download(all_records("mitdb")) == 3 * 48
+    assert not together.broken
+    assert len(server.connections) <= transfer.CONNECTIONS
+
+
+@pytest.mark.parametrize(
+    ("records", "names"),
+    [
+        (["vfdb/418"], files_of("vfdb/418")),
+        (["cudb/cu03"], files_of("cudb/cu03")),
+        (["ltafdb/00"], files_of("ltafdb/00", "hea atr")),
+        (["nsrdb/16272"], files_of("nsrdb/16272", "hea atr")),
+        (["pwave/100"], ["pwave/100.pwave", *files_of("mitdb/100")]),
+        (
+            ["ecg-arrhythmia/JS01053"],
+            files_of("ecg-arrhythmia/WFDBRecords/02/020/JS01053", "hea mat"),
+        ),
+        (
+            ["challenge-2017/A00999", "challenge-2017/A01000"],
+            [
+                "challenge-2017/training/REFERENCE-v3.csv",
+                *files_of("challenge-2017/training/A00/A00999", "hea mat"),
+                *files_of("challenge-2017/training/A01/A01000", "hea mat"),
+            ],
+        ),
+    ],
+)
+def test_each_database_gets_its_own_files_once(server, data, records, names):
+    parts = [name.partition("/") for name in names]
+    for database in {database for database, _, _ in parts}:
+        server.publish(f"{database}/1.0.0", [name for home, _, name in parts if home == database])
+    assert download(records) == len(names)
+    assert on_disk(data) == set(names)
+    assert all(map(is_present, records))

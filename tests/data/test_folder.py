@@ -235,4 +235,6 @@ def test_a_folder_named_as_a_database_is_not_that_database(tmp_path, monkeypatch
     add(tmp_path / "mitdb", "100")
     monkeypatch.chdir(tmp_path)
     assert dataset("./mitdb").records() == ["folder-mitdb/100"]
+    with pytest.raises(EcgnetError, match="Name the folder that holds it"):
+        dataset("mitdb/100.hea")
     assert len(dataset("mitdb").records()) == 48

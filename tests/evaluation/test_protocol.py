@@ -55,6 +55,7 @@ def test_the_test_list_is_scored_as_far_as_it_is_on_disk(databases):
     assert len(failed) == 3
     assert not any("mitdb" in warning for warning in failed)
     text = format_report(report, by_record=True)
+    assert "Called SVEB" in text
     assert "## mitdb test: 2 of 22 records" in text
     assert "|SVEB|2|100.00|50.00|66.67|0.00to100.00|100.00|50.00|50.00|" in text.replace(" ", "")
 

@@ -113,6 +113,14 @@ class Dataset(ABC):
         """Tell whether all of a record's files are on disk."""
         return all(path.is_file() for path in self.files(record))
 
+    def require_signal(self) -> None:
+        """Raise an error if this data set has labels alone."""
+        if not self.has_signal:
+            raise EcgnetError(
+                f"ecgnet uses the labels of {self.name} alone. To analyse one of its recordings, "
+                "download that yourself and give the path of its file."
+            )
+
     def fs(self, record: str) -> float:
         """Return the rate in Hz at which a record's signal and labels count samples."""
         return self.recording(record).fs

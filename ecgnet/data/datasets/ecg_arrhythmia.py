@@ -12,6 +12,12 @@ from ecgnet.data.datasets.physionet import Database, database_dir
 # The folders that are used, and the number of the first record in each.
 _FOLDERS = (*(f"01/{number:03}" for number in range(10, 20)), "02/020")
 _FIRST = (1, 105, 208, 311, 411, 518, 626, 735, 839, 948, 1053)
+_LAST = 1156
+_UNUSED_NUMBERS = """
+    3 28 35 98 135 136 149 214 246 275 416 418 419 443 460 489 505 539 542 551 555 584 593 604
+    622 632 650 658 676 678 710 715 730 733 789 802 826 836 855 862 869 874 889 892 908 920 923
+    957 991 1015 1027 1029 1052 1105 1109 1123 1152
+"""
 
 # SNOMED CT codes.
 _SVT = {"426761007", "713422000", "233896004", "233897008"}  # SVT, atrial, AVNRT, AVRT
@@ -26,7 +32,7 @@ _BLOCK_OF_ANY_DEGREE = "233917008"
 
 
 class ChapmanShaoxing(Database):
-    """The first eleven of the database's folders, of 100 patients each."""
+    """The first eleven of the database's folders, of about 100 patients each."""
 
     name = "ecg-arrhythmia"
     title = "A large scale 12-lead electrocardiogram database for arrhythmia study"
@@ -35,10 +41,8 @@ class ChapmanShaoxing(Database):
     extensions = ("mat",)
 
     def lists(self) -> Mapping[str, Sequence[str]]:
-        """Return the lists of the records on disk, since the numbering has gaps."""
-        root = database_dir(self.name) / self.folder
-        headers = [path for folder in _FOLDERS for path in (root / folder).glob("JS?????.hea")]
-        numbers = sorted(int(path.stem[2:]) for path in headers)
+        unused = set(map(int, _UNUSED_NUMBERS.split()))
+        numbers = [n for n in range(1, _LAST + 1) if n not in unused]
         lists = {
             "train": [n for n in numbers if n % 5 != 1],
             "validation": [n for n in numbers if n % 10 == 2],

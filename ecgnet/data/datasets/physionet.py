@@ -74,8 +74,7 @@ class Database(Dataset):
         return self.header(record).frames or super().length(record)
 
     def recording(self, record: str) -> Recording:
-        if not self.has_signal:
-            raise EcgnetError(f"ecgnet uses the labels of {self.name} alone, and not its signals.")
+        self.require_signal()
         return open_recording(self.header(record).path)
 
     def annotations(self, record: str, extension: str = "atr") -> Annotations:

@@ -41,6 +41,8 @@ def dataset(name: str | Path) -> Dataset:
         return known
     if text and os.path.isdir(path := os.path.expanduser(text)):  # noqa: PTH111, PTH112 (no errors)
         return _from_folder(Path(path).resolve())
+    if os.path.isfile(text):  # noqa: PTH113
+        raise EcgnetError(f"{text} is a file. Name the folder that holds it and its labels.")
     if "." in text and all(word.isidentifier() for word in text.split(".")):
         return register(_from_class(text))
     raise EcgnetError(

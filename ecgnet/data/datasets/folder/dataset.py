@@ -21,7 +21,7 @@ from ecgnet.data.datasets.folder.labels import LABEL_READERS, Labels, read_label
 from ecgnet.data.datasets.folder.manifest import MANIFEST, Entry, read_manifest
 from ecgnet.data.datasets.folder.split import Split, split
 from ecgnet.io import open_recording
-from ecgnet.io.readers.formats import recording_name
+from ecgnet.io.readers.formats import count_parts, recording_name
 from ecgnet.io.readers.wfdb.record import record_files
 from ecgnet.io.search import find_recordings
 
@@ -152,9 +152,10 @@ def _search(root: Path) -> tuple[list[Entry], list[str]]:
         Entry(Excerpt(path.with_name(recording_name(path)).relative_to(root).as_posix()), path)
         for path in found.recordings
     ]
-    warnings: list[str] = []
+    warnings = [f"{path.name} is left out. Unpack it to use it." for path in found.archives]
     if (root / MANIFEST).is_file():
-        entries, warnings = read_manifest(root / MANIFEST, entries)
+        entries, notes = read_manifest(root / MANIFEST, entries)
+        warnings += notes
     if not entries:
         raise EcgnetError(
             f"{root} holds no recording that ecgnet reads. Put each recording beside its labels, "
@@ -206,6 +207,11 @@ def _open(entry: Entry) -> _Opened:
 def _read(entry: Entry, stamp: object) -> _Opened:
     """Open a record and check its labels. The last is kept for as long as `stamp` is the same."""
     assert entry.labels
+    if count_parts(entry.path) > 1:
+        raise EcgnetError(
+            f"{entry.path} holds several recordings, which cannot share one file of labels. "
+            "Save each in a file of its own."
+        )
     try:
         whole = open_recording(entry.path, entry.fs, entry.lead)
     except EcgnetError as error:
