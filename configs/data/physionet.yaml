@@ -4,9 +4,12 @@ defaults:
 
 noise: [nstdb/em, nstdb/ma, nstdb/bw]
 sources: # and how many windows each gives to a batch
-  mitdb: {database: mitdb, windows: 7}
-  svdb: {database: svdb, windows: 9}
+  mitdb: {database: mitdb, windows: 7, lean: {VT: 0.4, VF: 0.4}}
+  svdb: {database: svdb, windows: 8}
   qtdb_beats: {database: qtdb, windows: 2}
   qtdb_waves: {database: qtdb, windows: 4, waves: true}
-  ludb: {database: ludb, windows: 9, waves: true}
+  ludb: {database: ludb, windows: 10, waves: true}
+  vfdb: {database: vfdb, windows: 5, lean: {VT: 1.0, VF: 2.5}}
+  cinc: {database: challenge-2017, windows: 5, lean: {AF: 1.0, noisy: 4.0}}
+  chapman: {database: ecg-arrhythmia, windows: 3}
   simulated: {database: simulated, windows: 1}

@@ -13,7 +13,17 @@ augmentation: # of the default network's, only the stretch and the mixing of lea
   stretch: 0.15
   mix_leads: 0.2
   gain: 1.0
-  rhythms: {ectopy: 0, fibrillation: 0, sinus_arrhythmia: 0, pauses: 0}
+  rhythms:
+    ectopy: 0
+    fibrillation: 0
+    sinus_arrhythmia: 0
+    pauses: 0
+    sinus_tachycardia: 0
+    svt: 0
+    vebs: 0
+    vt: 0
+    block: 0
+    blocked_ectopy: 0
   graft: 0
   bundle_block: 0
   tall_t: 0
@@ -21,5 +31,8 @@ augmentation: # of the default network's, only the stretch and the mixing of lea
   reshape_waves: 0
   dissociate: 0
   noise: 0
+  flutter: 0
+  standstill: 0
+  fade: 0
   no_heart: 0
   gaps: 0

@@ -15,7 +15,17 @@ augmentation:
   stretch: 0.2
   gain: 1.6
   mix_leads: 0.4
-  rhythms: {ectopy: 0.25, fibrillation: 0.1, sinus_arrhythmia: 0.06, pauses: 0.04}
+  rhythms:
+    ectopy: 0.13
+    fibrillation: 0.07
+    sinus_arrhythmia: 0.04
+    pauses: 0.02
+    sinus_tachycardia: 0.05
+    svt: 0.05
+    vebs: 0.08
+    vt: 0.12
+    block: 0.02
+    blocked_ectopy: 0.01
   graft: 0.08
   bundle_block: 0.04
   tall_t: 0.06
@@ -24,5 +34,8 @@ augmentation:
   dissociate: 0.02
   noise: 1.0
   clean: 0.3
-  no_heart: 0.04
+  flutter: 0.012
+  standstill: 0.02
+  fade: 0.03
+  no_heart: 0.055
   gaps: 0.12

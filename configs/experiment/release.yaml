@@ -7,10 +7,15 @@ name: release
 threads: 1
 stages:
   detector:
-    steps: 9000
+    steps: 6000
   student:
     steps: 21000
   context: # many beats, each seen seldom: a longer stage learns its patients by heart
     steps: 2160
     data:
       reuse: 4
+      timing: [ltafdb, nsrdb]
+      sources: # more of the short ones
+        cinc: {windows: 24}
+        chapman: {windows: 12}
+        vfdb: {windows: 2}

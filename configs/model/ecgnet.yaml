@@ -5,6 +5,7 @@ network:
   detector:
     _target_: ecgnet.model.detector.Detector
     classes: ${classes}
+    rhythm_width: 32
     backbone:
       _target_: ecgnet.model.backbone.Backbone
       levels: 12
@@ -18,11 +19,16 @@ network:
     width: 48
     blinding: 0.7
     dropout: 0.15
+    findings: [AF, AVB, noisy]
+    surroundings: true
 thresholds: # see ecgnet.inference.model.Thresholds; chosen on the validation patients
   p: 0.5
   t: 0.5
   candidate: 0.2
   beat: 0.5
   fibrillation: 0.5
+  block: 0.5
+  noisy: 0.5
+  ventricular: 0.8
   temperature: 1.25
   overlap: 0.3

@@ -8,21 +8,30 @@ context:
     reuse: 10
     fibrillation: 2.5
     thresholds: ${model.thresholds}
+    timing: []
     length: 25600
     leads: 2
     augmentation:
       rhythms:
-        ectopy: 0.14
-        fibrillation: 0.12
-        paroxysms: 0.04
-        sinus_arrhythmia: 0.06
+        ectopy: 0.1
+        fibrillation: 0.05
+        paroxysms: 0.02
+        sinus_arrhythmia: 0.05
         pauses: 0.03
+        sinus_tachycardia: 0.01
+        svt: 0.03
+        vebs: 0.08
+        vt: 0.04
+        block: 0.05
+        blocked_ectopy: 0.03
         real_fibrillation: 0.1
-        real_ectopy: 0.14
+        real_ectopy: 0.15
+        real_sinus: 0.06
       erase_waves: null
       reshape_waves: null
       dissociate: null
       clean: null
+      standstill: null
       gaps: null
       no_heart: 0.02
       dead_lead: 0.06

@@ -1,13 +1,23 @@
-"""The layout of what the context network is told of one beat in one lead: a view."""
+"""What the detector and the context network tell each other, and what they tell decoding."""
+
+from ecgnet.core.rhythms import VF, VT
+
+CELL = 64
+"""Network samples for which the detector classifies the rhythm once."""
+CELL_RHYTHMS = (VT, VF)
+"""The rhythms that the detector tells without beats. Its class 0 is any other signal."""
 
 TRACE_BEFORE, TRACE = 80, 160
-"""A view opens with this many preprocessed samples, so many of them before the QRS's middle."""
+"""A view is one beat in one lead. It opens with this many samples, so many before the QRS."""
 
 MEASURES = ("qrs_confidence", "p_confidence", "pr_s", "qrs_s", "doubt")
 """These follow the trace. Then come the detector's class logits, and then its features."""
+
+SURROUNDINGS = ("lone_p", "lone_p_lead", "lone_p_timing", "ventricular", "heart", "unrest")
+"""These end a view. A model of format version 1 reads a view without them."""
 
 SPAN = 32
 """A beat is compared with this many on either side. Sequences are padded to a multiple of it."""
 
 REACH = 5 * SPAN
-"""No verdict depends on a beat farther away than this."""
+"""No prediction depends on a beat farther away than this."""

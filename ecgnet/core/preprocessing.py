@@ -7,6 +7,7 @@ comes out as it does inside the whole recording.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import soxr
@@ -32,6 +33,10 @@ CONSTANT_S = 2.0
 
 _CELL = 32  # the baseline is estimated on means of this many samples
 _KERNEL = np.exp(-0.5 * (np.arange(-12, 13) * _CELL / RATE / 0.5) ** 2).astype(np.float32)
+
+_MAINS_HZ = (50, 60)
+_MAINS_DRIFT_HZ = 0.6
+_HUM_SHARE = 0.2  # of a block's power. A heart puts under a hundredth near the mains frequencies
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,7 @@ def block_size(fs: float) -> int:
 
 
 def prepare(samples: Samples, fs: float) -> Prepared:
-    """Resample one lead, high-pass it at 0.5 Hz and divide it by its usual peak magnitude."""
+    """Resample one lead, remove its baseline and hum, and divide it by its usual peak."""
     size = block_size(fs)
     blocks = -(-len(samples) // size)
     gaps, dropouts = find_gaps(samples, fs)
@@ -78,6 +83,8 @@ def prepare(samples: Samples, fs: float) -> Prepared:
         valid[start:stop] = 1
     signal *= valid
     signal -= _between(_baseline(signal, valid), _CELL)[_CELL // 2 : -_CELL // 2]
+    signal *= valid
+    _remove_hum(signal.reshape(-1, BLOCK), fs * BLOCK / size)
     signal *= valid
     scale = usual_peak(signal)
     signal /= _between(scale, BLOCK)
@@ -149,6 +156,22 @@ def _baseline(signal: Floats, valid: Floats) -> Samples:
     rough = smooth(sums) / weight
     # Smoothing what the first pass left over makes the cut as steep as a Butterworth's.
     return rough + smooth(sums - rough * counts) / weight
+
+
+@lru_cache(maxsize=16)
+def _hum_basis(rate: float) -> Floats:
+    """Return orthonormal columns that span any steady hum within one block."""
+    hertz = np.add.outer(_MAINS_HZ, np.linspace(-_MAINS_DRIFT_HZ, _MAINS_DRIFT_HZ, 4)).ravel()
+    phases = 2 * np.pi * np.outer(np.arange(BLOCK) / rate, hertz)
+    return np.linalg.qr(np.hstack([np.sin(phases), np.cos(phases)]))[0].astype(np.float32)
+
+
+def _remove_hum(blocks: Floats, rate: float) -> None:
+    """Subtract mains hum, in place, from the blocks in which it is strong."""
+    basis = _hum_basis(rate)
+    hum = blocks @ basis
+    strong = np.vecdot(hum, hum) > _HUM_SHARE * np.vecdot(blocks, blocks)
+    blocks[strong] -= hum[strong] @ basis.T
 
 
 def _between(knots: Samples, step: int) -> Floats:

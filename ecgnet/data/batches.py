@@ -7,7 +7,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgnet.core.classes import GROUPINGS, QRS, UNKNOWN, WAVES
-from ecgnet.data.tracks import HEART, KIND, KNOWN, LABEL, NO_HEART, OFF, ON, PEAK, Window
+from ecgnet.core.context import CELL, CELL_RHYTHMS
+from ecgnet.core.preprocessing import REGION
+from ecgnet.data.tracks import (
+    HEART,
+    IS,
+    KIND,
+    KNOWN,
+    LABEL,
+    NO_HEART,
+    NOT,
+    OFF,
+    ON,
+    PEAK,
+    Flags,
+    Window,
+)
 
 Batch = dict[str, NDArray[Any]]
 
@@ -17,9 +32,16 @@ def regroup(labels: NDArray[Any], classes: int) -> NDArray[np.int64]:
     return np.array([*GROUPINGS[classes], UNKNOWN], np.int64)[labels.astype(int)]
 
 
-def targets(flags: NDArray[np.uint8], yes: int, no: int) -> NDArray[np.float32]:
+def targets(flags: Flags, yes: int, no: int) -> NDArray[np.float32]:
     """Return 1 where flag `yes` is set, 0 where `no` is, and NaN where neither is."""
     return np.where(flags & yes, 1, np.where(flags & no, 0, np.nan)).astype(np.float32)
+
+
+def possible_rhythms(flags: Flags) -> NDArray[np.bool_]:
+    """Map flags (B, regions) to (B, classes, cells): which of the detector's rhythms may hold."""
+    middles = flags[:, CELL // REGION // 2 :: CELL // REGION]
+    other = middles & sum(IS[rhythm] for rhythm in CELL_RHYTHMS) == 0
+    return np.stack([other, *(middles & NOT[rhythm] == 0 for rhythm in CELL_RHYTHMS)], axis=1)
 
 
 def collate(windows: Sequence[Window], classes: int) -> Batch:
@@ -39,6 +61,8 @@ def collate(windows: Sequence[Window], classes: int) -> Batch:
         Whether the window's waves are a model's.
     readable : (B, regions)
         1 for a heart, 0 for none, NaN where unknown.
+    rhythms : (B, 1 + len(CELL_RHYTHMS), cells)
+        Whether the labels allow each class. Where they say nothing, they allow all.
     """
     signal = np.stack([window.signal for window in windows])
     flags = np.stack([window.flags for window in windows])
@@ -68,7 +92,8 @@ def collate(windows: Sequence[Window], classes: int) -> Batch:
         "signal": signal,
         "boxes": boxes,
         "labels": labels,
-        "known": flags[:, None] & np.array(KNOWN, np.uint8)[:, None] > 0,
+        "known": flags[:, None] & np.array(KNOWN)[:, None] > 0,
         "model_labelled": np.array([window.model_labelled for window in windows]),
         "readable": targets(flags, HEART, NO_HEART),
+        "rhythms": possible_rhythms(flags),
     }

@@ -7,16 +7,16 @@ from numpy.typing import NDArray
 
 from ecgnet.core.classes import SVEB, N
 from ecgnet.core.moving import moving_sum
-from ecgnet.core.preprocessing import RATE, REGION, Floats
+from ecgnet.core.preprocessing import RATE, Floats
+from ecgnet.core.rhythms import AF
 from ecgnet.data.batches import targets
-from ecgnet.data.tracks import FIBRILLATION, LABEL, NO_FIBRILLATION, PEAK, Window
+from ecgnet.data.tracks import IS, LABEL, NOT, PEAK, Window
 
 
 def beat_rhythm(window: Window) -> Floats:
     """Return 1 for each beat in fibrillation, 0 for each outside it, and NaN where unknown."""
     beats = window.marks[window.beats]
-    flags = window.flags[(beats[:, PEAK] // REGION).astype(int)]
-    labelled = targets(flags, FIBRILLATION, NO_FIBRILLATION)
+    labelled = targets(window.flags_at(beats[:, PEAK]), IS[AF], NOT[AF])
     return np.where(np.isnan(labelled), infer_rhythm(beats[:, PEAK], beats[:, LABEL]), labelled)
 
 

@@ -1,154 +1,120 @@
-"""Drawing labelled windows from the databases, by patient and leaning toward ectopic beats."""
+"""Drawing labelled windows from the data sets, by record and leaning toward what is rare."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
 
-from ecgnet.core.classes import SVEB, UNKNOWN, VEB, F, Q
+from ecgnet.core.classes import CLASSES, QRS, UNKNOWN
 from ecgnet.core.errors import EcgnetError
-from ecgnet.core.preprocessing import BLOCK
-from ecgnet.data import splits
-from ecgnet.data.augment.lending import find_lenders
-from ecgnet.data.augment.noise import NoiseBank
+from ecgnet.core.preprocessing import BLOCK, RATE, REGION
+from ecgnet.core.reference import NOISY
+from ecgnet.core.rhythms import RHYTHMS
+from ecgnet.data.augment.material import Material
 from ecgnet.data.augment.recipe import Augmentation
-from ecgnet.data.download import ensure_record, is_present
-from ecgnet.data.labels import load_reference
-from ecgnet.data.simulator import simulate
-from ecgnet.data.tracks import LABEL, ON, PEAK, Times, Track, Window, make_track
-from ecgnet.io import open_recording
+from ecgnet.data.cache import StoredView, store
+from ecgnet.data.sources import SIMULATED, Part, Source
+from ecgnet.data.tracks import IS, KIND, LABEL, ON, PEAK, POOR, Times, Window
 
-SIMULATED = "simulated"
+Relabel = Callable[[Window], Window]
 
-
-@dataclass
-class Source:
-    """A database's part in a batch. With `waves`, windows lie around the beats with wave marks."""
-
-    database: str
-    windows: int
-    waves: bool = False
-    exclude: Sequence[str] = ()
-    patients: int = 200  # of the simulator
-    classed: bool = True  # whether its beats' classes are learnt
-    spread: float = 0.4  # how far a window's middle may lie from its beat, in window lengths
+_REGION_FLAGS = dict(zip(RHYTHMS, IS, strict=True)) | {NOISY: POOR}
+_ANYWHERE, _WAVES = "anywhere", "waves"
+_MANY_BEATS, _MANY_REGIONS = 100, 30 * RATE / REGION  # of one kind, in one record
 
 
-@dataclass
-class Part:
-    """One side of a split: a list of records, and the share of each from `start` to `stop`."""
-
-    records: str
-    start: float = 0.0
-    stop: float = 1.0
-
-    def of(self, source: Source) -> list[str]:
-        """Return the `listed` records, less any test records that are not on disk."""
-        if source.database == SIMULATED:
-            return self.listed(source)
-        needed = splits.records(source.database, "train")
-        return [name for name in self.listed(source) if name in needed or is_present(name)]
-
-    def listed(self, source: Source) -> list[str]:
-        """Return the records of a source that belong to this side.
-
-        Where records are cut in time, QTDB's excerpts of MIT-BIH are left out: the start of an
-        excerpt may lie beyond the cut of its original.
-        """
-        if source.database == SIMULATED:
-            held_out = self.records == "validation"
-            seeds = range(1000, 1000 + source.patients)  # clear of the demo's and the tests'
-            return [f"{SIMULATED}/{seed + held_out * 10**6}" for seed in seeds]
-        names = splits.records(source.database, self.records)
-        if source.database == "qtdb" and (self.start, self.stop) != (0, 1):
-            names = [name for name in names if not splits.patient(name).startswith("mitdb/")]
-        return [name for name in names if name not in source.exclude]
-
-
-@cache
-def load_track(record: str) -> Track:
-    """Return a database record, or a simulated patient, ready to cut windows from."""
-    database, _, name = record.partition("/")
-    if database != SIMULATED:
-        return make_track(record, open_recording(ensure_record(record)), load_reference(record))
-    rng = np.random.default_rng(int(name))
-    fibrillation = bool(rng.random() < 0.15)
-    sveb, veb, block = (rng.random(3) < (0.5, 0.5, 0.3)) * rng.uniform(0.03, 0.2, 3)
-    simulated = simulate(
-        60.0,
-        360.0,
-        seed=int(name),
-        heart_rate=rng.uniform(42, 130),
-        sveb=0.0 if fibrillation else sveb,
-        veb=veb,
-        block=0.0 if fibrillation else block,
-        fibrillation=fibrillation,
-        noise=rng.uniform(0, 0.03),
-    )
-    return make_track(record, *simulated)
-
-
-def _unclassed(track: Track) -> Track:
-    views = [replace(view, marks=view.marks.copy()) for view in track.views]
-    for view in views:
-        view.marks[:, LABEL] = UNKNOWN
-    return replace(track, views=views)
+def places(view: Window, group: str) -> Times:
+    """Return the times in a view on which a window of this group may be centred."""
+    if group in _REGION_FLAGS:
+        return np.flatnonzero(view.flags & _REGION_FLAGS[group]) * float(REGION)
+    chosen = view.marks[:, KIND] == QRS
+    if group == _WAVES:
+        chosen &= np.isfinite(view.marks[:, ON])
+    elif group in CLASSES:
+        chosen &= view.marks[:, LABEL] == CLASSES.index(group)
+    elif not chosen.any():  # only its rhythm is labelled
+        return np.flatnonzero(view.flags) * float(REGION)
+    return view.marks[chosen, PEAK]
 
 
 class _Pool:
-    """The views of one source, and the places in them where a window may be centred."""
+    """The views of one source, and how often a window comes from each group of places in them."""
 
-    def __init__(self, source: Source, tracks: list[Track], ectopic: float) -> None:
-        self.places: list[tuple[Window, Times]] = []
-        self.spread = source.spread
+    def __init__(self, source: Source, records: list[list[StoredView]], ectopic: float) -> None:
+        if unknown := source.lean.keys() - _REGION_FLAGS.keys():
+            raise EcgnetError(
+                f"A source cannot lean toward {min(unknown)}. "
+                f"Choose from {', '.join(_REGION_FLAGS)}."
+            )
+        self.source = source
+        self.choices: list[tuple[StoredView, str]] = []
+        leaning = {} if source.waves else dict.fromkeys(CLASSES[1:], ectopic) | source.lean
+        groups = [_WAVES if source.waves else _ANYWHERE, *leaning]
         weights: list[float] = []
-        for view in (view for track in tracks for view in track.views):
-            beats = view.marks[view.beats]
-            beats = beats[np.isfinite(beats[:, ON])] if source.waves else beats
-            groups = [beats] + [beats[beats[:, LABEL] == label] for label in (SVEB, VEB, F, Q)]
-            for index, group in enumerate(groups[: 1 if source.waves else None]):
-                if len(group):
-                    self.places.append((view, group[:, PEAK]))
-                    # A patient with many ectopic beats counts for more, but not in proportion.
-                    weights.append(ectopic * min(len(group) / 100, 2) ** 0.5 if index else 1)
-        if not weights:
-            raise EcgnetError(f"The chosen records of {source.database} hold no labelled beats.")
-        self.bounds = np.cumsum(weights) / np.sum(weights)
+        for views in filter(None, records):
+            counts = np.array([self._count(view.open(), groups) for view in views])
+            for group, column in zip(groups, counts.T, strict=True):
+                # A patient with much of a rare kind counts for more, but not in proportion.
+                many = _MANY_BEATS if group in CLASSES else _MANY_REGIONS
+                weight = (
+                    leaning[group] * min(column.sum() / many, 2) ** 0.5 if group in leaning else 1
+                )
+                for index in np.flatnonzero(column):
+                    self.choices.append((views[index], group))
+                    weights.append(weight * column[index] / column.sum())
+        self.bounds = np.cumsum(weights) / max(sum(weights), 1e-12)
+
+    @staticmethod
+    def _count(view: Window, groups: Sequence[str]) -> list[int]:
+        return [len(places(view, group)) for group in groups]
 
     def draw(self, length: int, rng: Generator) -> tuple[Window, float]:
-        view, peaks = self.places[np.searchsorted(self.bounds[:-1], rng.random())]
-        centre = peaks[rng.integers(len(peaks))] + rng.uniform(-self.spread, self.spread) * length
+        stored, group = self.choices[np.searchsorted(self.bounds[:-1], rng.random())]
+        view, spread = stored.open(), self.source.spread
+        times = places(view, group)
+        centre = times[rng.integers(len(times))] + rng.uniform(-spread, spread) * length
         slack = min(length, len(view)) * 0.4
         return view, min(max(centre, slack), len(view) - slack)
 
 
 class Sampler:
-    """Draws batches of augmented windows. All chance comes from the generator that it is given."""
+    """Draws batches of augmented windows. All chance comes from the generator that it is given.
+
+    `relabeller` may give, for a source, a function that adds a model's labels to a view. The new
+    views are written under `scratch`. `records` lists the records that were loaded.
+    """
 
     def __init__(
         self,
         sources: Sequence[Source],
         part: Part,
         augmentation: Augmentation,
-        bank: NoiseBank,
+        material: Material,
         ectopic: float = 0.0,
-        relabel: Callable[[Source, list[Track]], list[Track]] | None = None,
+        relabeller: Callable[[Source], Relabel | None] = lambda source: None,
+        scratch: Path = Path(),
     ) -> None:
+        self.augmentation, self.material = augmentation, material
         self.slots: list[_Pool] = []
-        holters: list[Window] = []
-        for source in sources:
+        self.records: list[str] = []
+        for number, source in enumerate(sources):
             names = part.of(source)
-            tracks = [load_track(name).part(part.start, part.stop, source.waves) for name in names]
-            if not source.classed:
-                tracks = [_unclassed(track) for track in tracks]
-            if relabel:
-                tracks = relabel(source, tracks)
-            self.slots += [_Pool(source, tracks, ectopic)] * source.windows
-            if not source.waves and source.database != SIMULATED:
-                holters += [track.views[0] for track in tracks]
-        self.augmentation, self.bank = replace(augmentation, lenders=find_lenders(holters)), bank
+            records = [part.views(source, name) for name in names]
+            if relabel := relabeller(source):
+                records = _relabelled(records, relabel, scratch / f"{number}.track")
+            pool = _Pool(source, records, ectopic)
+            if pool.choices:
+                self.slots += [pool] * source.windows
+            elif names:
+                raise EcgnetError(f"The chosen records of {source.database} hold no labels.")
+            if source.database != SIMULATED:
+                self.records = sorted({*self.records, *names})
+            if not source.waves and augmentation != Augmentation():
+                material.gather(records)
+        if not self.slots:
+            raise EcgnetError(f"No source has a record in the list {part.records!r}.")
 
     def draw(self, length: int, leads: int, rng: Generator, pad: bool = True) -> list[Window]:
         """Return windows of up to `leads` leads and `length` samples; without `pad`, at most."""
@@ -158,5 +124,27 @@ class Sampler:
         for pool in self.slots:
             view, centre = pool.draw(length, rng)
             size = length if pad else min(length, -(-len(view) // BLOCK) * BLOCK)
-            windows.append(self.augmentation.cut(view, centre, size, leads, self.bank, rng))
+            if not pool.source.classed:
+                view = replace(view, marks=view.marks.copy())
+                view.marks[:, LABEL] = UNKNOWN
+            windows.append(self.augmentation.cut(view, centre, size, leads, self.material, rng))
         return windows
+
+
+def _relabelled(
+    records: list[list[StoredView]], relabel: Relabel, path: Path
+) -> list[list[StoredView]]:
+    """Store the views that `relabel` changes. It gives back the others as they are."""
+    changed: list[tuple[int, int]] = []
+
+    def new_views() -> Iterator[Window]:
+        for record, views in enumerate(records):
+            for index, view in enumerate(stored.open() for stored in views):
+                if (new := relabel(view)) is not view:
+                    changed.append((record, index))
+                    yield new
+
+    result, written = [list(views) for views in records], store(path, new_views())
+    for (record, index), stored in zip(changed, written, strict=True):
+        result[record][index] = stored
+    return result

@@ -1,6 +1,7 @@
 """Labelled signals at the network's rate: whole records, and the windows cut from them."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +10,13 @@ from ecgnet.core import spans
 from ecgnet.core.classes import QRS, UNKNOWN, WAVES, P, T
 from ecgnet.core.preprocessing import BLOCK, RATE, REGION, Floats, block_size, prepare
 from ecgnet.core.recording import Recording
-from ecgnet.core.reference import Reference
+from ecgnet.core.reference import NOISY, Reference
+from ecgnet.core.rhythms import AF, ASYSTOLE, RHYTHMS, VF
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import ABSENT
 
-Times = NDArray[np.float64]
+Times = NDArray[np.floating[Any]]
+Flags = NDArray[np.int32]
 
 ON, PEAK, OFF, KIND, LABEL = range(5)
 """The columns of `marks`. An onset or offset that nobody marked is NaN."""
@@ -22,9 +25,18 @@ KNOWN = (1, 2, 4)
 """Flags: every P, QRS or T wave in this region is marked."""
 ALL_KNOWN = sum(KNOWN)
 HEART, NO_HEART = 8, 16
-FIBRILLATION, NO_FIBRILLATION = 32, 64
-MODEL_LABELLED = 128
+MODEL_LABELLED = 32
 """The waves and brackets here are a model's; the beats and their classes are not."""
+POOR, GOOD = 64, 128
+"""A strip is too noisy for its rhythm to be told, or is not."""
+NO_ECTOPY = 256
+"""Whatever beats there are here, marked or not, are N."""
+IS = tuple(512 << 2 * rhythm for rhythm in range(len(RHYTHMS)))
+NOT = tuple(2 * flag for flag in IS)
+"""By index into `RHYTHMS`: the region is, or is not, in that rhythm. With neither it is unknown."""
+NO_RHYTHM = sum(NOT)
+
+_SAME_BEAT_S = 0.15
 
 
 @dataclass
@@ -33,7 +45,7 @@ class Window:
 
     signal: Floats  # (leads, samples)
     marks: Times  # (waves, 5), in the order of their peaks
-    flags: NDArray[np.uint8]  # (samples / REGION,)
+    flags: Flags  # (samples / REGION,)
 
     def __len__(self) -> int:
         return int(self.signal.shape[1])
@@ -53,7 +65,7 @@ class Window:
         start -= start % REGION
         first, last = max(start, 0), max(min(start + length, len(self)), start, 0)
         signal = np.zeros((len(self.signal), length), np.float32)
-        flags = np.full(length // REGION, ALL_KNOWN, np.uint8)
+        flags = np.full(length // REGION, ALL_KNOWN | NO_RHYTHM, np.int32)
         signal[:, first - start : last - start] = self.signal[:, first:last]
         flags[(first - start) // REGION : (last - start) // REGION] = self.flags[
             first // REGION : last // REGION
@@ -81,20 +93,31 @@ class Window:
     def forget(self, kind: int, start: float, stop: float) -> None:
         """Leave it open, in place, whether a stretch holds a wave of this kind."""
         regions = slice(max(int(start) // REGION - 1, 0), max(int(stop) // REGION + 2, 0))
-        self.flags[regions] &= ~np.uint8(KNOWN[kind])
+        self.flags[regions] &= ~KNOWN[kind]
+
+    def set_rhythm(self, rhythm: int, start: float, stop: float) -> None:
+        """Label a stretch, in place, as in this rhythm and no other."""
+        flags = self.flags[max(int(start), 0) // REGION : max(int(stop), 0) // REGION]
+        flags &= ~sum(IS)
+        flags |= NO_RHYTHM
+        flags ^= IS[rhythm] | NOT[rhythm]
+
+    def flags_at(self, times: Times) -> Flags:
+        """Return the flags of the regions that hold these times."""
+        return self.flags[(times // REGION).astype(np.intp)]
 
     def drop_model_labels(self) -> None:
         """Keep only the beats, in place, if the waves are model-labelled."""
         if self.model_labelled:
             self.marks = self.marks[self.beats]
             self.marks[:, [ON, OFF]] = np.nan
-            self.flags &= ~np.uint8(MODEL_LABELLED | KNOWN[P] | KNOWN[T])
-            self.flags[self.flags & FIBRILLATION > 0] |= KNOWN[P]
+            self.flags &= ~(MODEL_LABELLED | KNOWN[P] | KNOWN[T])
+            self.flags[self.flags & IS[AF] > 0] |= KNOWN[P]
 
     def blank(self, start: int, stop: int, flags: int = 0) -> None:
         """Empty a stretch in place. A wave that loses a part is no longer judged."""
         self.signal[:, start:stop] = 0
-        self.flags[start // REGION : -(-stop // REGION)] = ALL_KNOWN | flags
+        self.flags[start // REGION : -(-stop // REGION)] = ALL_KNOWN | NO_RHYTHM | flags
         for edge in (start, stop):
             if 0 < edge < len(self):
                 self.flags[max(edge // REGION - 3, 0) : edge // REGION + 3] = 0
@@ -123,19 +146,29 @@ class Track:
         return replace(self, views=[view.cut(first, last - first) for view in self.views])
 
 
-def make_track(name: str, recording: Recording, reference: Reference) -> Track:
-    """Preprocess a recording as inference does, and bring its labels to the network's rate."""
-    signal = np.stack([prepare(lead, recording.fs).signal for lead in recording.read()])
-    ratio = BLOCK / block_size(recording.fs)
-    middles = (np.arange(signal.shape[1] // REGION) + 0.5) * REGION / ratio
+def make_track(
+    name: str, recording: Recording, reference: Reference, start: int = 0, stop: int | None = None
+) -> Track:
+    """Preprocess a recording as inference does, and bring its labels to the network's rate.
 
-    def flag(stretches: Spans, value: int) -> NDArray[np.uint8]:
-        return spans.contains(stretches, middles) * np.uint8(value)
+    `start` and `stop` choose a stretch, in the recording's samples.
+    """
+    samples = recording.read(start, stop)
+    stop = start + samples.shape[1]
+    signal = np.stack([prepare(lead, recording.fs).signal for lead in samples])
+    ratio = BLOCK / block_size(recording.fs)
+    middles = start + (np.arange(signal.shape[1] // REGION) + 0.5) * REGION / ratio
+
+    def flag(stretches: Spans, value: int) -> Flags:
+        return spans.contains(stretches, middles) * np.int32(value)
 
     common = flag(reference.beat_spans, KNOWN[QRS] | HEART)
-    if reference.fibrillation is not None:
-        common |= flag(reference.fibrillation, FIBRILLATION | KNOWN[P])
-        common |= flag(spans.complement(reference.fibrillation, recording.length), NO_FIBRILLATION)
+    common |= flag(spans.as_spans([start, stop]), _strip_flags(reference.strip))
+    for rhythm, title in enumerate(RHYTHMS):
+        stretches = reference.rhythms.get(title, spans.as_spans())
+        known = reference.rhythm_spans.get(title, spans.as_spans())
+        common |= flag(stretches, IS[rhythm]) | flag(spans.subtract(known, stretches), NOT[rhythm])
+    common = _implied(common)
 
     views = []
     for lead in range(len(signal)):
@@ -144,29 +177,55 @@ def make_track(name: str, recording: Recording, reference: Reference) -> Track:
             flags |= flag(
                 reference.wave_spans.get((lead, kind), spans.as_spans()), KNOWN[kind] | HEART
             )
-        marks = _marks(reference, lead, recording.fs)
-        marks[:, :KIND] *= ratio
+        marks = _marks(reference, lead, recording.fs, spans.as_spans([start, stop]))
+        marks[:, :KIND] = (marks[:, :KIND] - start) * ratio
         views.append(Window(signal[lead : lead + 1], marks, flags))
     if all(np.array_equal(view.marks, views[0].marks, equal_nan=True) for view in views):
         views = [replace(views[0], signal=signal)]
     return Track(name, views)
 
 
-def _marks(reference: Reference, lead: int, fs: float) -> Times:
+def _strip_flags(strip: dict[str, bool]) -> int:
+    """Return what a strip's labels say of all its regions."""
+    if strip.get(NOISY):
+        return POOR | NO_RHYTHM  # whatever the heart did, nothing can be reported
+    flags = GOOD if NOISY in strip else 0
+    if strip.get("SVEB") is False and strip.get("VEB") is False:
+        flags |= NO_ECTOPY
+    flags |= sum(NOT[rhythm] for rhythm, name in enumerate(RHYTHMS) if strip.get(name) is False)
+    # A strip is called AF for its whole rhythm. Any other rhythm may be a few beats of it.
+    return flags | (IS[AF] if strip.get("AF") else 0)
+
+
+def _implied(flags: Flags) -> Flags:
+    """Add what follows from a region's rhythm."""
+    in_any = flags & sum(IS) > 0
+    for rhythm in range(len(RHYTHMS)):
+        flags[in_any & (flags & IS[rhythm] == 0)] |= NOT[rhythm]
+    flags[flags & IS[AF] > 0] |= KNOWN[P]
+    flags[flags & IS[VF] > 0] |= ALL_KNOWN
+    # A strip's label does not vouch for each of its seconds, and nobody sees a heart in asystole.
+    beating = (flags & (IS[VF] | NOT[VF]) > 0) & (flags & (POOR | GOOD | IS[ASYSTOLE]) == 0)
+    flags[beating] |= HEART
+    return flags
+
+
+def _marks(reference: Reference, lead: int, fs: float, stretch: Spans) -> Times:
     """Join a lead's waves with the beat list, which lends its classes and adds its other beats."""
     waves = reference.waves[reference.waves["lead"] == lead]
+    waves = waves[spans.contains(stretch, waves["peak"])]
+    listed = reference.beats[spans.contains(stretch, reference.beats["sample"])]
     marks = np.column_stack(
         [*(waves[key] for key in ("on", "peak", "off", "kind")), np.full(len(waves), UNKNOWN)]
     ).astype(float)
     marks[:, :KIND][marks[:, :KIND] == ABSENT] = np.nan
-    beats = np.full((len(reference.beats), 5), np.nan)
-    beats[:, PEAK], beats[:, KIND] = reference.beats["sample"], QRS
-    beats[:, LABEL] = reference.beats["label"]
-    unmarked = np.ones(len(beats), bool)
-    for row in np.flatnonzero(marks[:, KIND] == QRS):
-        same = np.abs(beats[:, PEAK] - marks[row, PEAK]) <= 0.15 * fs
-        if same.any():
-            marks[row, LABEL] = beats[same, LABEL][0]
-            unmarked &= ~same
-    marks = np.vstack([marks, beats[unmarked]])
+    beats = np.full((len(listed), 5), np.nan)
+    beats[:, PEAK], beats[:, KIND], beats[:, LABEL] = listed["sample"], QRS, listed["label"]
+
+    complexes = np.flatnonzero(marks[:, KIND] == QRS)
+    first = np.searchsorted(beats[:, PEAK], marks[complexes, PEAK] - _SAME_BEAT_S * fs)
+    last = np.searchsorted(beats[:, PEAK], marks[complexes, PEAK] + _SAME_BEAT_S * fs, "right")
+    marks[complexes[last > first], LABEL] = beats[first[last > first], LABEL]
+    marked = spans.contains(spans.merge(np.column_stack([first, last])), np.arange(len(beats)))
+    marks = np.vstack([marks, beats[~marked]])
     return marks[np.argsort(marks[:, PEAK], kind="stable")]

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ecgnet.core import spans
 from ecgnet.core.classes import QRS, P, T
+from ecgnet.core.context import CELL, CELL_RHYTHMS
 from ecgnet.core.moving import moving_sum
 from ecgnet.core.preprocessing import RATE, REGION, Floats
 from ecgnet.core.spans import Spans
@@ -18,7 +19,6 @@ FAINT = 0.1
 REFRACTORY = {P: 0.12 * RATE, QRS: 0.17 * RATE, T: 0.17 * RATE}
 """Two waves of a kind are never closer than this."""
 
-_CELL = 8  # regions over which readability is pooled
 _HEART = 0.6  # the least mean probability of a heart; less lets electrode motion give beats
 _PLAIN = 0.9  # with this mean over the nearest 2 s, a heart is there whatever lies around
 _QUIET = 0.25  # of the usual peak
@@ -44,6 +44,15 @@ class Boxes:
 
 
 @dataclass(frozen=True)
+class Cells:
+    """One lead in steps of `CELL` samples."""
+
+    heart: Values  # the probability that the signal comes from one
+    peak: Values  # the largest magnitude
+    rhythms: Values  # (2, cells): the probabilities of VT and VF
+
+
+@dataclass(frozen=True)
 class Lead:
     """One lead's preprocessed signal, and what the detector made of it."""
 
@@ -51,6 +60,7 @@ class Lead:
     regions: Regions
     waves: tuple[Boxes, ...]  # P, QRS and T
     blind: Spans  # gaps and unreadable stretches
+    cells: Cells
 
 
 def sigmoid(logits: Values) -> Values:
@@ -97,20 +107,30 @@ def select_plainly(boxes: Boxes, overlap: float) -> Boxes:
     return boxes[suppress(boxes.confidence, first[rivals], second[rivals])]
 
 
-def unreadable(signal: Floats, readable: Floats) -> Spans:
+def describe_cells(signal: Floats, regions: Regions) -> Cells:
+    """Pool what the detector and the signal say of each cell."""
+    heart = sigmoid(regions.readable).reshape(-1, CELL // REGION).mean(axis=1)
+    peak = np.abs(signal).reshape(-1, CELL).max(axis=1)
+    if regions.rhythms is None:
+        return Cells(heart, peak, np.zeros((len(CELL_RHYTHMS), len(heart)), np.float32))
+    odds = np.exp(regions.rhythms - regions.rhythms.max(axis=0))
+    return Cells(heart, peak, odds[1:] / odds.sum(axis=0))
+
+
+def unreadable(cells: Cells) -> Spans:
     """Return where the signal shows too little of a heart, over the 2, 6 or 20 s around."""
-    heart = sigmoid(readable).reshape(-1, _CELL).mean(axis=1)
-    loud = (np.abs(signal) > _QUIET).reshape(len(heart), -1).any(axis=1)
+    heart = cells.heart
     # Quiet signal never counts against a heart: it may be a pause.
-    evidence = np.where(loud, heart - _HEART, np.maximum(heart - _HEART, 0))
+    evidence = np.where(cells.peak > _QUIET, heart - _HEART, np.maximum(heart - _HEART, 0))
     lost = np.any([moving_sum(evidence, reach) < 0 for reach in (4, 12, 40)], axis=0)
     lost &= moving_sum(heart - _PLAIN, 4) < 0  # or noise would take clean signal beside it too
-    return spans.runs(lost) * _CELL * REGION
+    return spans.runs(lost) * CELL
 
 
 def decode(signal: Floats, regions: Regions, gaps: Spans, thresholds: Thresholds) -> Lead:
     """Return the waves of a lead, outside its gaps and unreadable stretches."""
-    blind = spans.merge(np.vstack([gaps, unreadable(signal, regions.readable)]))
+    cells = describe_cells(signal, regions)
+    blind = spans.merge(np.vstack([gaps, unreadable(cells)]))
     waves = []
     for kind, least in ((P, thresholds.p), (QRS, FAINT), (T, thresholds.t)):
         boxes = candidates(regions, kind, least)
@@ -122,4 +142,4 @@ def decode(signal: Floats, regions: Regions, gaps: Spans, thresholds: Thresholds
         start, stop = (boxes.peak - 1, boxes.peak + 1) if kind == QRS else (boxes.on, boxes.off)
         inside = (start >= 0) & (stop <= len(signal) - 1)
         waves.append(boxes[inside & ~spans.overlaps(blind, start, stop + 1)])
-    return Lead(signal, regions, tuple(waves), blind)
+    return Lead(signal, regions, tuple(waves), blind, cells)

@@ -4,18 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgnet.core import spans
 from ecgnet.core.classes import QRS, P, T
-from ecgnet.core.context import MEASURES, TRACE, TRACE_BEFORE
 from ecgnet.core.preprocessing import RATE, Floats
 from ecgnet.core.tables import ABSENT
-from ecgnet.inference.decoding import REFRACTORY, Boxes, Lead
+from ecgnet.inference.decoding import REFRACTORY, Lead
 from ecgnet.inference.nms import Indices, Values, close_pairs, suppress
+from ecgnet.inference.views import AROUND, beat_views, doubt, pick
 
 _SAME_BEAT = 0.14 * RATE
-_AROUND = 2.0 * RATE
 _LONGEST_PR, _LONGEST_RT = 0.45 * RATE, 0.65 * RATE
 
 
@@ -36,18 +34,6 @@ def nearest(times: Values, targets: Values, reach: float) -> Indices:
         return np.full(len(targets), ABSENT)
     rows = np.searchsorted((times[1:] + times[:-1]) / 2, targets)
     return np.where(np.abs(times[rows] - targets) <= reach, rows, ABSENT)
-
-
-def pick(column: Values, rows: Indices, absent: float = 0.0) -> Values:
-    """Index a column with rows that may be ABSENT."""
-    return np.append(column, absent)[rows]
-
-
-def doubt(qrs: Boxes, times: Values) -> Values:
-    """Measure how unsure a lead is of its beats around each time: 0 for a clean one."""
-    running = np.r_[0, np.cumsum(np.minimum(qrs.confidence, 1 - qrs.confidence))]
-    start, stop = np.searchsorted(qrs.peak, [times - _AROUND, times + _AROUND])
-    return running[stop] - running[start]
 
 
 def _say(doubts: Values) -> Values:
@@ -75,7 +61,7 @@ def _vote(leads: Sequence[Lead], favourite: int) -> tuple[Values, Values, Indice
         seen = pick(qrs.confidence, nearest(qrs.peak, peak, _SAME_BEAT))
         # A lead may deny a beat only while it sees others on both sides: a dead one sees none.
         sure = qrs.peak[qrs.confidence > 0.5]
-        before, here, after = np.searchsorted(sure, [peak - _AROUND, peak, peak + _AROUND])
+        before, here, after = np.searchsorted(sure, [peak - AROUND, peak, peak + AROUND])
         alert = (before < here) & (here < after) & ~spans.overlaps(lead.blind, peak - 8, peak + 8)
         say = _say(doubt(qrs, peak)) * ((seen > 0) | alert)
         votes += say * seen
@@ -104,28 +90,6 @@ def _attach(lead: Lead, peak: Values) -> Indices:
     return rows
 
 
-def _views(lead: Lead, rows: Indices, peak: Values, out: Floats) -> None:
-    """Describe each beat as this lead shows it. Where the lead is blind, the view is zeros."""
-    p, qrs, _ = lead.waves
-    seen, has_p = rows[QRS] != ABSENT, rows[P] != ABSENT
-    middle = np.where(seen, pick((qrs.on + qrs.peak + qrs.off) / 3, rows[QRS]), peak)
-    middle = np.rint(middle).clip(0, len(lead.signal) - 1).astype(np.intp)
-    padded = np.pad(lead.signal, (TRACE_BEFORE, TRACE - TRACE_BEFORE))
-    out[:, :TRACE] = sliding_window_view(padded, TRACE)[middle].clip(-8, 8)
-    measures = {
-        "qrs_confidence": pick(qrs.confidence, rows[QRS], 0.05),
-        "p_confidence": pick(p.confidence, rows[P]),
-        "pr_s": (middle - pick(p.peak, rows[P])) * has_p / RATE,
-        "qrs_s": pick(qrs.off - qrs.on, rows[QRS]) / RATE,
-        "doubt": np.minimum(doubt(qrs, peak), 2),
-    }
-    region = middle // (len(lead.signal) // len(lead.regions.readable))
-    classes = lead.regions.classes.take(region, axis=1)
-    opinion = [classes - classes.mean(axis=0), lead.regions.features.take(region, axis=1)]
-    out[:, TRACE:] = np.vstack([*(measures[name] for name in MEASURES), *opinion], dtype="f").T
-    out[spans.contains(lead.blind, peak)] = 0
-
-
 def fuse(leads: Sequence[Lead], least: float, favourite: int = 0) -> Beats:
     """Return the beats whose confidence, by the leads' weighted vote, is at least `least`.
 
@@ -135,8 +99,7 @@ def fuse(leads: Sequence[Lead], least: float, favourite: int = 0) -> Beats:
     passed = confidence >= least
     peak, confidence, best = peak[passed], confidence[passed], best[passed]
     rows = np.stack([_attach(lead, peak) for lead in leads])
-    opinion = len(leads[0].regions.classes) + len(leads[0].regions.features)
-    views = np.empty((len(peak), len(leads), TRACE + len(MEASURES) + opinion), np.float32)
-    for index, lead in enumerate(leads):
-        _views(lead, rows[index], peak, views[:, index])
+    views = np.stack(
+        [beat_views(lead, own, peak) for lead, own in zip(leads, rows, strict=True)], 1
+    )
     return Beats(peak, confidence, best, rows, views)

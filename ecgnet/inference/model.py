@@ -12,9 +12,12 @@ class Thresholds:
 
     p: float = 0.5  # the least confidence of a P wave
     t: float = 0.5
-    candidate: float = 0.3  # the least confidence of a QRS, over the leads, to be judged further
-    beat: float = 0.5  # the least probability of being real, for a judged beat
+    candidate: float = 0.3  # the least confidence of a QRS, over the leads, to be classified
+    beat: float = 0.5  # the least probability of being real, for a classified beat
     fibrillation: float = 0.5
+    block: float = 0.5  # the least probability that the interval before a beat is in AV block
+    noisy: float = 0.5  # above this, the signal is too poor for ectopic beats and rhythms
+    ventricular: float = 0.8  # what the mean probability of VT or VF must reach over 4 s
     temperature: float = 1.0  # divides the class logits, to calibrate `confidence`
     overlap: float = 0.3  # of two boxes with a larger IoU, NMS keeps one
     plain_nms: bool = False  # IoU of time by amplitude alone: no refractory period and no voting
@@ -28,6 +31,7 @@ class Regions(NamedTuple):
     classes: Floats  # (classes, R)
     readable: Floats  # (R,)
     features: Floats  # (channels, R)
+    rhythms: Floats | None = None  # (3, R / 8), from a detector that tells VT and VF
 
 
 class Detects(Protocol):

@@ -1,24 +1,28 @@
 """The analysis of one piece of a recording, up to its candidate beats."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
 
 from ecgnet.core import spans
 from ecgnet.core.classes import QRS, P, T
+from ecgnet.core.context import TRACE
 from ecgnet.core.preprocessing import BLOCK, REACH, Floats, Prepared, block_size, prepare
 from ecgnet.core.recording import Samples
 from ecgnet.core.spans import Spans
-from ecgnet.core.tables import ABSENT, Table, new_beats, new_waves
-from ecgnet.inference.decoding import Boxes, Lead, decode
-from ecgnet.inference.fusion import Beats, fuse, pick
+from ecgnet.core.tables import ABSENT, POINTS, Table, new_beats, new_waves
+from ecgnet.core.templates import describe_shapes
+from ecgnet.inference.decoding import Lead, decode
+from ecgnet.inference.fusion import Beats, fuse
 from ecgnet.inference.model import Detects
 from ecgnet.inference.nms import Indices, Values
+from ecgnet.inference.ventricular import suspect_cells
+from ecgnet.inference.views import pick
 
-DETECTOR_MARGIN = 16
-"""Blocks: 3 that the network sees, 10 for readability and 3 for the vote of the leads."""
+DETECTOR_MARGIN = 19
+"""Blocks: 3 that the network sees, 10 for readability, 3 for the leads' vote, 3 for lone Ps."""
 MARGIN = REACH + DETECTOR_MARGIN
 """With this many blocks on each side, a piece comes out as it does in the whole recording."""
 
@@ -31,15 +35,63 @@ _POINTS = {
 
 @dataclass(frozen=True)
 class Piece:
-    """What was found from one block to another. Positions are samples of the recording."""
+    """What was found from one block to another. Positions are input samples."""
 
     beats: Table
     views: Floats  # (beats, leads, view size)
+    shapes: Table  # what `describe_shapes` keeps of each beat
     marks: Table  # `beat` holds the beat's sample, as its row is not known yet
+    cells: Table  # those that may be in VT or VF
     gaps: Spans  # in all leads at once
     blind: Spans  # gaps and unreadable stretches, in all leads at once
     lead_gaps: list[Spans]
     dropped: int  # samples interpolated
+
+    def moved(self, by: int) -> "Piece":
+        """Return the piece with every position later by `by`. Its tables are changed in place."""
+        for table, columns in (
+            (self.beats, ("sample", *POINTS)),
+            (self.marks, ("on", "peak", "off", "beat")),
+            (self.cells, ("start", "stop")),
+        ):
+            for column in columns if by and len(table) else ():
+                np.add(table[column], by, out=table[column], where=table[column] != ABSENT)
+        lead_gaps = [gaps + by for gaps in self.lead_gaps]
+        return replace(self, gaps=self.gaps + by, blind=self.blind + by, lead_gaps=lead_gaps)
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """Samples that start on a block, of which those in the blocks `own` are to be analysed."""
+
+    samples: Samples  # (leads, samples)
+    fs: float
+    signs: Sequence[int]  # as `orient` gives them
+    own: range
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """The blocks that the detector reads. All positions inside `find` count from the first."""
+
+    size: int  # input samples in a block
+    end: int  # the input sample at which the signal ends
+    own: range  # blocks
+
+    def to_samples(self, times: Values | Spans) -> Indices:
+        return np.floor(times * (self.size / BLOCK) + 0.5).astype(np.intp)
+
+    def to_times(self, gaps: Spans) -> Spans:
+        """Return the network samples that touch the gaps or lie after the end."""
+        gaps = np.vstack([gaps, [self.end, self.end + self.size]]) * BLOCK
+        return spans.merge(np.column_stack([gaps[:, 0] // self.size, -(-gaps[:, 1] // self.size)]))
+
+    def owns(self, times: Values) -> Table:
+        return (times >= self.own.start * BLOCK) & (times < self.own.stop * BLOCK)
+
+    def own_part(self, stretches: Spans) -> Spans:
+        stop = min(self.own.stop * self.size, self.end)
+        return spans.intersect(stretches, [self.own.start * self.size, stop])
 
 
 def orient(samples: Samples, fs: float, signs: Sequence[int], final: bool) -> list[int]:
@@ -58,98 +110,96 @@ def orient(samples: Samples, fs: float, signs: Sequence[int], final: bool) -> li
     return settled
 
 
-def find(
-    samples: Samples,
-    fs: float,
-    signs: Sequence[int],
-    offset: int,
-    first: int,
-    last: int,
-    model: Detects,
-    favourite: int = 0,
-) -> Piece:
-    """Analyse blocks `first` to `last` of a recording. `samples` begin at its block `offset`."""
-    size = block_size(fs)
-    prepared = [prepare(lead, fs) for lead in samples]
-    for lead, sign in zip(prepared, signs, strict=True):
-        if sign < 0:
-            np.negative(lead.signal, out=lead.signal)
-            np.negative(lead.scale, out=lead.scale)
-    start = max(first - DETECTOR_MARGIN, offset)
-    window = slice((start - offset) * BLOCK, (last + DETECTOR_MARGIN - offset) * BLOCK)
-    signals = [lead.signal[window] for lead in prepared]
-    end = offset * size + samples.shape[1]
+def find(excerpt: Excerpt, model: Detects, favourite: int = 0) -> Piece:
+    """Analyse an excerpt's own blocks. The piece's positions count from its first sample."""
+    size = block_size(excerpt.fs)
+    first = max(excerpt.own.start - DETECTOR_MARGIN, 0)
+    read = range(first, excerpt.own.stop + DETECTOR_MARGIN)
+    own = range(excerpt.own.start - first, excerpt.own.stop - first)
+    frame = _Frame(size, excerpt.samples.shape[1] - first * size, own)
+    prepared = [
+        _cropped(prepare(lead, excerpt.fs), read, size, sign)
+        for lead, sign in zip(excerpt.samples, excerpt.signs, strict=True)
+    ]
 
-    leads = []
+    leads, lead_gaps = [], []
     for index in range(len(prepared) if model.planes == 1 else 1):
-        planes = np.stack(
-            [signals[(index + plane) % len(signals)] for plane in range(model.planes)]
-        )
-        gaps = np.vstack([prepared[index].gaps + offset * size, [end, end + size]]) - start * size
-        gaps = np.column_stack([gaps[:, 0] * BLOCK // size, -(-gaps[:, 1] * BLOCK // size)])
-        leads.append(
-            decode(signals[index], model.detect(planes), spans.merge(gaps), model.thresholds)
-        )
+        planes = [prepared[(index + plane) % len(prepared)].signal for plane in range(model.planes)]
+        lead_gaps.append(frame.to_times(prepared[index].gaps))
+        regions = model.detect(np.stack(planes))
+        leads.append(decode(planes[0], regions, lead_gaps[-1], model.thresholds))
     found = fuse(leads, model.thresholds.candidate, favourite)
+    beats, marks = _tabulate(found, leads, prepared, frame)
+    cells = suspect_cells(leads, lead_gaps)
+    cells = cells[frame.owns(cells["start"])]
+    for edge in ("start", "stop"):
+        cells[edge] = np.minimum(frame.to_samples(cells[edge]), frame.end)
 
-    def to_samples(times: Values) -> Indices:
-        return np.floor(times * (size / BLOCK) + 0.5).astype(np.intp) + start * size
+    own_gaps = [frame.own_part(lead.gaps) for lead in prepared]
+    gaps = reduce(spans.intersect, own_gaps[: len(leads)])
+    blind = frame.to_samples(reduce(spans.intersect, [lead.blind for lead in leads]))
+    rows = slice(*np.searchsorted(found.peak, [own.start * BLOCK, own.stop * BLOCK]))
+    return Piece(
+        beats=beats[rows],
+        views=found.views[rows],
+        shapes=describe_shapes(found.views[rows, :, :TRACE]),
+        marks=marks,
+        cells=cells,
+        gaps=gaps,
+        blind=spans.merge(np.vstack([frame.own_part(blind), gaps])),
+        lead_gaps=own_gaps,
+        dropped=sum(spans.total(frame.own_part(lead.dropouts)) for lead in prepared),
+    ).moved(first * size)
 
-    def in_piece(times: Values) -> Table:
-        return (times >= (first - start) * BLOCK) & (times < (last - start) * BLOCK)
 
-    beats = new_beats(np.minimum(to_samples(found.peak), end - 1))
+def _cropped(lead: Prepared, blocks: range, size: int, sign: int) -> Prepared:
+    """Keep some blocks of a lead, turned by `sign`, with positions from the first of them."""
+    signal = lead.signal[blocks.start * BLOCK : blocks.stop * BLOCK]
+    scale = lead.scale[blocks.start :]
+    if sign < 0:
+        signal, scale = np.negative(signal, out=signal), -scale
+    gaps, dropouts = (
+        spans.merge((holes - blocks.start * size).clip(0)) for holes in (lead.gaps, lead.dropouts)
+    )
+    return Prepared(signal, scale, gaps, dropouts)
+
+
+def _tabulate(
+    found: Beats, leads: Sequence[Lead], prepared: Sequence[Prepared], frame: _Frame
+) -> tuple[Table, Table]:
+    """Return all candidate beats with their best lead's points, and the frame's own waves."""
+    beats = new_beats(np.minimum(frame.to_samples(found.peak), frame.end - 1))
     beats["confidence"], beats["lead"] = found.confidence, found.best
     marks = []
-    for index, seen in enumerate(leads):
-        for kind, (waves, times) in enumerate(_waves(seen, found, index)):
-            rows = found.rows[index, kind]
-            on, peak, off = np.minimum(to_samples(times), end - 1)
+    for index, lead in enumerate(leads):
+        for kind, times in enumerate(_wave_times(lead, found.rows[index])):
+            rows, waves = found.rows[index, kind], lead.waves[kind]
+            on, peak, off = np.minimum(frame.to_samples(times), frame.end - 1)
             table = new_waves(kind, on, peak, off, index)
             if kind == QRS:  # an edge that lies in a gap, or outside, was not seen
                 for edge, time in (("on", times[0]), ("off", times[2])):
-                    table[edge][(time < 0) | spans.contains(seen.blind, time)] = ABSENT
+                    table[edge][(time < 0) | spans.contains(lead.blind, time)] = ABSENT
             table["confidence"] = waves.confidence
-            table["low"], table["high"] = _to_units(waves, prepared[index], start - offset)
+            scales = prepared[index].scale
+            scale = np.interp(waves.peak / BLOCK, np.arange(len(scales)), scales)
+            low, high = waves.low * scale, waves.high * scale
+            table["low"], table["high"] = np.minimum(low, high), np.maximum(low, high)
             table["beat"][rows[rows != ABSENT]] = beats["sample"][rows != ABSENT]
             shown = (found.best == index) & (rows != ABSENT)
             for point, column in _POINTS[kind].items():
                 beats[point][shown] = table[column][rows[shown]]
-            marks.append(table[in_piece(times[1]) & ((table["beat"] != ABSENT) | (kind == P))])
+            marks.append(table[frame.owns(times[1]) & ((table["beat"] != ABSENT) | (kind == P))])
     table = np.concatenate(marks, dtype=marks[0].dtype)
-
-    own = spans.as_spans([first * size, min(last * size, end)])
-    lead_gaps = [spans.intersect(lead.gaps + offset * size, own) for lead in prepared]
-    gaps = reduce(spans.intersect, lead_gaps[: len(leads)])
-    blind = reduce(spans.intersect, [lead.blind for lead in leads])
-    blind = spans.intersect(to_samples(blind.astype(float)), own)
-    return Piece(
-        beats=beats[in_piece(found.peak)],
-        views=found.views[in_piece(found.peak)],
-        marks=table.take(np.argsort(table["peak"], kind="stable")),
-        gaps=gaps,
-        blind=spans.merge(np.vstack([blind, gaps])),
-        lead_gaps=lead_gaps,
-        dropped=sum(
-            spans.total(spans.intersect(lead.dropouts + offset * size, own)) for lead in prepared
-        ),
-    )
+    return beats, table.take(np.argsort(table["peak"], kind="stable"))
 
 
-def _waves(lead: Lead, found: Beats, index: int) -> list[tuple[Boxes, Values]]:
-    """Return a lead's waves by kind, with onsets, peaks and offsets that keep out of the QRS."""
+def _wave_times(lead: Lead, rows: Indices) -> list[Values]:
+    """Return by kind a lead's onsets, peaks and offsets, kept out of the beats' QRS."""
     p, qrs, t = lead.waves
-    rows = found.rows[index]
     on, off = pick(qrs.on, rows[QRS], np.nan), pick(qrs.off, rows[QRS], np.nan)
     times = [np.stack([waves.on, waves.peak, waves.off]) for waves in lead.waves]
     has_p, has_t = rows[P] != ABSENT, rows[T] != ABSENT
     times[P][2, rows[P, has_p]] = np.fmin(p.off[rows[P, has_p]], on[has_p])
     times[T][0, rows[T, has_t]] = np.fmax(t.on[rows[T, has_t]], off[has_t])
     times[T][2, rows[T, has_t]] = np.fmin(t.off[rows[T, has_t]], np.r_[on, np.nan][1:][has_t])
-    return list(zip(lead.waves, times, strict=True))
-
-
-def _to_units(waves: Boxes, lead: Prepared, skipped: int) -> tuple[Values, Values]:
-    scale = np.interp(waves.peak / BLOCK + skipped, np.arange(len(lead.scale)), lead.scale)
-    low, high = waves.low * scale, waves.high * scale
-    return np.minimum(low, high), np.maximum(low, high)
+    return times

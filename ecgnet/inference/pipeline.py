@@ -1,7 +1,7 @@
 """The analysis of a whole recording, in pieces and in bounded memory."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
@@ -13,11 +13,12 @@ from ecgnet.core.analysis import Analysis
 from ecgnet.core.context import REACH
 from ecgnet.core.preprocessing import Floats, block_size
 from ecgnet.core.recording import Recording
-from ecgnet.core.tables import BEAT
-from ecgnet.inference import verdicts
-from ecgnet.inference.pieces import MARGIN, Piece, find, orient
+from ecgnet.core.rhythms import RHYTHMS
+from ecgnet.core.tables import BEAT, Table
+from ecgnet.inference.assembly import Found, assemble
+from ecgnet.inference.pieces import MARGIN, Excerpt, Piece, find, orient
+from ecgnet.inference.predictions import predict, rr_intervals
 from ecgnet.inference.session import Model
-from ecgnet.inference.settling import Found, settle
 
 PIECE_BLOCKS = 1024  # twice as many are a tenth faster, but each thread then holds 100 MB
 PIECE_BEATS = 4096
@@ -26,13 +27,18 @@ _PIECE_SAMPLES = 2**23  # over all leads, which shortens the pieces of fast, man
 Outcome = TypeVar("Outcome")
 
 
-def analyze_recording(recording: Recording, model: Model, progress: bool = False) -> Analysis:
-    """Find, mark and class every beat of a recording."""
+def analyze_recording(
+    recording: Recording, model: Model, progress: bool = False, rhythms: Collection[str] = RHYTHMS
+) -> Analysis:
+    """Find, delineate and classify every beat, and find those of `rhythms` that the model knows."""
     size = block_size(recording.fs)
     step = min(PIECE_BLOCKS, max(_PIECE_SAMPLES // (size * len(recording.leads)), MARGIN))
     firsts = range(0, -(-recording.length // size), step)
     # Intervals are by custom read from lead II.
     favourite = int(np.argmax([name.upper() in ("II", "MLII") for name in recording.leads]))
+
+    def analyze_piece(excerpt: Excerpt, start: int) -> Piece:
+        return find(excerpt, model, favourite).moved(start)
 
     def tasks() -> Iterator[Callable[[], Piece]]:
         signs = [0] * len(recording.leads)
@@ -40,9 +46,8 @@ def analyze_recording(recording: Recording, model: Model, progress: bool = False
             offset = max(first - MARGIN, 0)
             samples = recording.read(offset * size, (first + step + MARGIN) * size)
             signs = orient(samples, recording.fs, signs, final=first == firsts[-1])
-            yield partial(
-                find, samples, recording.fs, signs, offset, first, first + step, model, favourite
-            )
+            own = range(first - offset, first - offset + step)
+            yield partial(analyze_piece, Excerpt(samples, recording.fs, signs, own), offset * size)
 
     with ExitStack() as stack:
         pool = stack.enter_context(ThreadPoolExecutor(model.threads))
@@ -60,7 +65,7 @@ def analyze_recording(recording: Recording, model: Model, progress: bool = False
         gathered = _Gathered(recording, model, pool)
         for piece in pieces:
             gathered.add(piece)
-        return gathered.finish()
+        return gathered.finish(tuple(name for name in model.rhythms if name in rhythms))
 
 
 def _in_order(
@@ -77,48 +82,46 @@ def _in_order(
 
 
 class _Gathered:
-    """Joins pieces, and has beats judged once enough of their neighbours have come."""
+    """Joins pieces, and has beats classified once enough of their neighbours have come."""
 
     def __init__(self, recording: Recording, model: Model, pool: ThreadPoolExecutor) -> None:
         self.recording, self.model, self.pool = recording, model, pool
         self.found = Found(missing=np.zeros(len(recording.leads), np.int64))
-        self.verdicts: list[Future[Floats]] = []
-        self.views: list[Floats] = []  # of the last beats, of which the first `judged` are done
+        self.predictions: list[Future[Table]] = []
+        self.views: list[Floats] = []  # of the last beats, of which the first `classified` are done
         self.intervals: list[Floats] = []
-        self.judged = 0
+        self.classified = 0
         self.last_beat: int | None = None  # None again after a blind stretch
 
     def add(self, piece: Piece) -> None:
         self.found.add(piece)
         known = [] if self.last_beat is None else [self.last_beat]
         samples = np.concatenate([np.array(known, np.int64), piece.beats["sample"]])
-        self.intervals.append(
-            verdicts.rr_intervals(samples, self.recording.fs, piece.blind)[len(known) :]
-        )
+        self.intervals.append(rr_intervals(samples, self.recording.fs, piece.blind)[len(known) :])
         self.views.append(piece.views)
         unbroken = len(samples) and not (piece.blind[:, 1] > samples[-1]).any()
         self.last_beat = int(samples[-1]) if unbroken else None
         if sum(map(len, self.views)) >= PIECE_BEATS // len(self.recording.leads) + 4 * REACH:
-            self._judge(spare=REACH)
+            self._classify(spare=REACH)
 
-    def _judge(self, spare: int) -> None:
-        """Judge all the waiting beats but the last `spare`."""
+    def _classify(self, spare: int) -> None:
+        """Classify all the waiting beats but the last `spare`."""
         views, intervals = np.concatenate(self.views), np.concatenate(self.intervals)
         beats = np.frombuffer(
             self.found.beats[len(self.found.beats) - len(views) * BEAT.itemsize :], BEAT
         )
-        rows = slice(self.judged, len(views) - spare)
-        self.verdicts.append(
-            self.pool.submit(lambda: verdicts.judge(self.model, beats, views, intervals)[rows])
+        rows = slice(self.classified, len(views) - spare)
+        self.predictions.append(
+            self.pool.submit(lambda: predict(self.model, beats, views, intervals)[rows])
         )
-        self.views, self.intervals, self.judged = (
+        self.views, self.intervals, self.classified = (
             [views[-2 * REACH :]],
             [intervals[-2 * REACH :]],
             REACH,
         )
 
-    def finish(self) -> Analysis:
-        self._judge(spare=0)
-        verdict = np.concatenate([future.result() for future in self.verdicts])
-        self.verdicts.clear()
-        return settle(self.found, verdict, self.recording, self.model)
+    def finish(self, rhythms: tuple[str, ...]) -> Analysis:
+        self._classify(spare=0)
+        predictions = np.concatenate([future.result() for future in self.predictions])
+        self.predictions.clear()
+        return assemble(self.found, predictions, self.recording, self.model, rhythms)

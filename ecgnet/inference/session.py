@@ -13,9 +13,10 @@ from ecgnet.core.context import SPAN
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.machine import usable_cores
 from ecgnet.core.preprocessing import BLOCK, Floats
+from ecgnet.core.rhythms import RHYTHMS
 from ecgnet.inference.model import Regions, Thresholds
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 BUNDLED = Path(__file__).parents[1] / "weights" / "ecgnet.onnx"
 
 _CPU, _CUDA = "CPUExecutionProvider", "CUDAExecutionProvider"
@@ -44,6 +45,7 @@ class Model:
                 self.training_records: tuple[str, ...] = tuple(
                     json.loads(metadata["training_records"])
                 )
+                findings = json.loads(metadata["findings"]) if version > 1 else ["AF"]
         except (KeyError, TypeError, ValueError):
             raise EcgnetError(
                 f"{path} lacks ecgnet's metadata. Give a file that `ecgnet export` wrote."
@@ -51,15 +53,29 @@ class Model:
         if version > FORMAT_VERSION:
             raise EcgnetError(f"{path} has the newer format version {version}. Upgrade ecgnet.")
         self.planes: int = self.session.get_inputs()[0].shape[1]
-        self.has_context = any(output.name == "verdict" for output in self.session.get_outputs())
+        outputs = {output.name for output in self.session.get_outputs()}
+        self.has_context = "verdict" in outputs
+        self.findings: tuple[str, ...] = tuple(findings) if self.has_context else ()
+        self.detector_outputs = [name for name in Regions._fields if name in outputs]
+        views = {each.name: each for each in self.session.get_overridable_initializers()}
+        self.view_size: int = views["views"].shape[3] if self.has_context else 0
+
+    @property
+    def rhythms(self) -> tuple[str, ...]:
+        """The rhythms that this model can tell."""
+        known = set(self.findings)
+        if "rhythms" in self.detector_outputs:  # without it, VF and a standstill look like noise
+            known |= {"VT", "VF", "asystole"} | ({"SVT"} if "SVEB" in self.classes else set())
+        return tuple(name for name in RHYTHMS if name in known)
 
     def detect(self, signal: Floats) -> Regions:
         """Read a preprocessed signal of shape (planes, samples)."""
-        outputs = self.session.run(Regions._fields, {"signal": signal[None]})
+        outputs = self.session.run(self.detector_outputs, {"signal": signal[None]})
         return Regions(*(output[0] for output in outputs))
 
-    def judge(self, views: Floats, intervals: Floats) -> Floats:
-        """Map views (N, leads, view size) and RR intervals (N,) to logits (N, classes + 2)."""
+    def classify(self, views: Floats, intervals: Floats) -> Floats:
+        """Map views (N, leads, view size) and RR intervals (N,) to the context network's logits."""
+        views = views[..., : self.view_size]
         count, leads, size = views.shape
         padded = -(-count // SPAN) * SPAN
         inputs = {

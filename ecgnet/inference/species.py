@@ -33,13 +33,16 @@ def analyze_species(
 
     # Only the stated rate changes, so every position is already a sample of the recording.
     slowed_fs = max(recording.fs / ANIMALS[species].time_scale, MIN_RATE)
-    slowed = analyze_recording(replace(recording, fs=slowed_fs, warnings=()), model, progress)
+    slowed = analyze_recording(
+        replace(recording, fs=slowed_fs, warnings=()), model, progress, ["VF"]
+    )
     no_beats = spans.subtract(stretches_of(slowed.rhythms, VF), slowed.gaps)
     analysis = slowed.with_rhythms(
         new_episodes(),
         fs=recording.fs,
         recording=recording,
         species=species,
+        known_rhythms=(),
         unreadable=spans.merge(np.vstack([slowed.unreadable, no_beats])),
     )
     by_human_limits = set(implausible_rate(slowed))

@@ -1,24 +1,23 @@
 """Live analysis: samples in, finished beats out."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecgnet.core import spans
-from ecgnet.core.context import SPAN
 from ecgnet.core.errors import EcgnetError
-from ecgnet.core.preprocessing import Floats, block_size
-from ecgnet.core.recording import MAX_LEADS, check_rate
-from ecgnet.core.tables import ABSENT, BEAT, POINTS, Table
-from ecgnet.inference import verdicts
-from ecgnet.inference.pieces import MARGIN, find, orient
+from ecgnet.core.preprocessing import block_size
+from ecgnet.core.recording import MAX_LEADS, Samples, check_rate
+from ecgnet.core.tables import ABSENT, POINTS, Table
+from ecgnet.inference.announcing import Announcer
+from ecgnet.inference.history import History
+from ecgnet.inference.pieces import MARGIN, Excerpt, find, orient
 from ecgnet.inference.session import load_model
 
 LOOKAHEAD = 2
 """Blocks that must follow a beat's own before it is given out."""
-_HISTORY = 3 * SPAN - 12  # beats, which with the newest fill three spans
 
 
 class Stream:
@@ -33,6 +32,8 @@ class Stream:
         Samples a second.
     model, device
         As for `ecgnet.analyze`.
+    episodes
+        Whether to give the start and the end of each rhythm's episodes too, among the beats.
 
     Examples
     --------
@@ -42,7 +43,12 @@ class Stream:
     """
 
     def __init__(
-        self, fs: float, *, model: str | os.PathLike[str] | None = None, device: str = "auto"
+        self,
+        fs: float,
+        *,
+        model: str | os.PathLike[str] | None = None,
+        device: str = "auto",
+        episodes: bool = False,
     ) -> None:
         self._fs = check_rate(fs)
         self._model = load_model(model, device)
@@ -52,16 +58,15 @@ class Stream:
         self._signs: list[int] = []
         self._done = 0  # blocks whose beats are out
         self._finished = False
-        self._beats = np.zeros(0, BEAT)
-        self._views: Floats | None = None
-        self._intervals: Floats = np.zeros(0, np.float32)
-        self._blind = spans.as_spans()
+        self._history = History(self._model, self._fs)
+        self._announcer = Announcer(self._fs) if episodes else None
 
     def push(self, samples: ArrayLike) -> list[dict[str, Any]]:
         """Take samples, (n,) or (n, leads) with NaN for missing ones, and return finished beats.
 
         A beat is a dict with the first twelve columns of the beat table. Positions count from
-        the stream's first sample, and those of an absent wave are None.
+        the stream's first sample, and those of an absent wave are None. With `episodes`, a dict
+        that has the key `rhythm` says that an episode has started or ended.
         """
         rest = self._check(samples)
         finished = []
@@ -78,7 +83,8 @@ class Stream:
         """End the signal, and return its last beats."""
         waiting = self._filled and not self._finished
         self._finished = True
-        return self._advance(1 + LOOKAHEAD) if waiting else []
+        finished = self._advance(1 + LOOKAHEAD) if waiting else []
+        return finished + (self._announcer.finish() if self._announcer else [])
 
     def _check(self, samples: ArrayLike) -> Table:
         if self._finished:
@@ -103,48 +109,28 @@ class Stream:
         return leads
 
     def _advance(self, blocks: int) -> list[dict[str, Any]]:
-        """Give out the beats of the next blocks, judged with what follows them so far."""
-        fs, size, done = self._fs, self._size, self._done
-        first, last = max(done - 1, 0), done + 1 + LOOKAHEAD
+        """Give out the beats of the next blocks. Positions count from the stream's first sample."""
+        size, done = self._size, self._done
         samples = self._buffer[:, : self._filled]
-        self._signs = orient(samples, fs, self._signs, final=True)
-        # Positions count from the buffer at first: a stream can outlast a piece's 32 bits.
-        offset = max(done - MARGIN, 0)
-        piece = find(samples, fs, self._signs, 0, first - offset, last - offset, self._model)
-        for point in ("sample", *POINTS):
-            piece.beats[point][piece.beats[point] != ABSENT] += offset * size
-        # A beat on the border may have moved since the last look, so look back a little, but
-        # not as far as the last beat.
-        newest = self._beats["sample"][-1] if len(self._beats) else -np.inf
-        fresh = piece.beats["sample"] >= max(done * size - 0.2 * fs, newest + 0.15 * fs)
-        past = len(self._beats)
-        beats = np.concatenate([self._beats, piece.beats[fresh]])
-        views = piece.views[fresh]
-        views = views if self._views is None else np.concatenate([self._views, views])
-        blind = spans.merge(np.vstack([self._blind, piece.blind + offset * size]))
-        intervals = np.r_[self._intervals, verdicts.rr_intervals(beats["sample"], fs, blind)[past:]]
-        ready = past + np.count_nonzero(beats["sample"][past:] < (done + blocks) * size)
+        self._signs = orient(samples, self._fs, self._signs, final=True)
+        skipped = max(done - MARGIN, 0)  # blocks that have left the buffer
+        origin, first = skipped * size, max(done - 1, 0)  # a beat on the border may have moved
+        own = range(first - skipped, done + 1 + LOOKAHEAD - skipped)
+        piece = find(Excerpt(samples, self._fs, self._signs, own), self._model)
+        piece = replace(piece, marks=piece.marks[:0]).moved(origin)  # marks have only 32 bits
 
-        kept = slice(max(ready - _HISTORY, 0), ready)
-        self._beats, self._views, self._intervals = beats[kept], views[kept], intervals[kept]
-        # Of the blind stretches, only the latest can still lie between two beats.
-        self._blind = spans.intersect(blind, [0, (done + blocks) * size])[-1:]
+        def read(start: int, stop: int) -> Samples:
+            return samples[:, max(start - origin, 0) : max(stop - origin, 0)]
+
+        now = origin + self._filled
+        self._history.add(piece, since=first * size, given=done * size)
+        beats, episodes = self._history.advance(read, now, ready=(done + blocks) * size)
         self._done += blocks
         if self._done > MARGIN:
             self._buffer[:, :-size] = self._buffer[:, size:]
             self._filled -= size
-        if ready == past:
-            return []
-        verdict = verdicts.judge(self._model, beats, views, intervals)
-        thresholds = self._model.thresholds
-        out, inside = (
-            beats[past:ready].copy(),
-            verdicts.fibrillating(verdict, thresholds.fibrillation),
-        )
-        verdicts.label(out, verdict[past:ready], inside[past:ready])
-        return [
-            self._row(beat) for beat in out[verdict[past:ready, verdicts.REAL] >= thresholds.beat]
-        ]
+        news = self._announcer.update(episodes, now) if self._announcer else []
+        return [self._row(beat) for beat in beats] + news
 
     def _row(self, beat: Any) -> dict[str, Any]:
         return {

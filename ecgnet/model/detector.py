@@ -6,8 +6,9 @@ import torch
 from torch import Tensor, nn
 
 from ecgnet.core.classes import WAVES
+from ecgnet.core.context import CELL, CELL_RHYTHMS
 from ecgnet.core.preprocessing import REGION
-from ecgnet.model.backbone import Backbone
+from ecgnet.model.backbone import Backbone, Residual, conv
 
 
 class Detection(NamedTuple):
@@ -21,14 +22,37 @@ class Detection(NamedTuple):
     classes: Tensor  # (B, classes, R): of the QRS
     readable: Tensor  # (B, R): the signal here comes from a heart
     features: Tensor  # (B, channels, R): for the context network
+    rhythms: Tensor | None = None  # (B, 3, R / 8): other, VT or VF, for each cell of 64 samples
+
+
+class RhythmBranch(nn.Module):
+    """Classifies the rhythm of each cell from the features of 2.5 s on either side."""
+
+    def __init__(self, channels: int, width: int) -> None:
+        super().__init__()
+        stride = CELL // REGION
+        self.layers = nn.Sequential(
+            conv(channels, width, stride, stride),
+            nn.ReLU(),
+            Residual(width, (1, 2)),
+            Residual(width, (3, 4)),
+        )
+        self.head = nn.Conv2d(width, 1 + len(CELL_RHYTHMS), 1)
+
+    def forward(self, features: Tensor) -> Tensor:
+        return self.head(self.layers(features))[:, :, 0].float()
 
 
 class Detector(nn.Module):
-    """Maps a preprocessed lead (B, 1, T) to a `Detection`."""
+    """Maps a preprocessed lead (B, 1, T) to a `Detection`.
 
-    def __init__(self, backbone: Backbone, classes: int = 5) -> None:
+    With a `rhythm_width` of 0 it has no `RhythmBranch`, and cannot tell VT and VF from noise.
+    """
+
+    def __init__(self, backbone: Backbone, classes: int = 5, rhythm_width: int = 0) -> None:
         super().__init__()
         self.backbone = backbone
+        self.rhythm = RhythmBranch(backbone.channels, rhythm_width) if rhythm_width else None
         self.sizes = [len(WAVES), len(WAVES) * 5, classes, 1]
         self.head = nn.Conv2d(backbone.channels, sum(self.sizes), 1)
         # A box is a typical P, QRS or T plus the head's output in these units.
@@ -46,7 +70,8 @@ class Detector(nn.Module):
         features = self.backbone(signal)  # (B, channels, 1, R)
         scores, boxes, classes, readable = self.head(features)[:, :, 0].float().split(self.sizes, 1)
         boxes = boxes.reshape(-1, len(WAVES), 5, boxes.shape[2]) * self.units + self.typical
-        return Detection(scores, boxes, classes, readable[:, 0], features[:, :, 0])
+        rhythms = None if self.rhythm is None else self.rhythm(features)
+        return Detection(scores, boxes, classes, readable[:, 0], features[:, :, 0], rhythms)
 
 
 def centres(regions: Tensor) -> Tensor:

@@ -1,12 +1,12 @@
 """The losses of the detector and the context network, masked by what each database labels."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ecgnet.core.classes import QRS, UNKNOWN
+from ecgnet.core.classes import QRS, UNKNOWN, N
 from ecgnet.model.detector import centres
 
 
@@ -42,6 +42,7 @@ class DetectorLoss(nn.Module):
         readable: float = 0.5,
         knee: float = 1.0,
         model_labelled: float = 0.25,
+        rhythm: float = 1.0,
     ) -> None:
         super().__init__()
         self.near, self.knee, self.model_labelled = tuple(near), knee, model_labelled
@@ -51,6 +52,7 @@ class DetectorLoss(nn.Module):
             "amplitude": amplitude,
             "classes": classes,
             "readable": readable,
+            "rhythm": rhythm,
         }
 
     def forward(self, network: nn.Module, batch: dict[str, Tensor]) -> Outcome:
@@ -94,30 +96,72 @@ class DetectorLoss(nn.Module):
             "classes": _class_loss(logits, labels),
             "readable": _binary_loss(found.readable, batch["readable"]),
         }
+        if found.rhythms is not None:
+            terms["rhythm"] = _rhythm_loss(found.rhythms, batch["rhythms"])
         own = distance[window, kind, region][classed] < 4  # each beat once, in its own region
         weighted = {name: self.weights[name] * term for name, term in terms.items()}
         return Outcome(weighted, logits[own].argmax(1), labels[own])
 
 
 class ContextLoss(nn.Module):
-    """Cross-entropy for a beat's class, for its being real, and for fibrillation."""
+    """Cross-entropy for a beat's class, for its being real, and for each of the network's findings.
 
-    def __init__(self, real: float = 1.0, fibrillation: float = 0.3) -> None:
+    `fibrillation` is the weight of AF, and `findings` that of each other one. Where a strip's label
+    says only that no beat is ectopic, a candidate may be N or no beat, with the weight `no_ectopy`.
+    """
+
+    def __init__(
+        self,
+        real: float = 1.0,
+        fibrillation: float = 0.3,
+        findings: float = 0.3,
+        no_ectopy: float = 0.3,
+    ) -> None:
         super().__init__()
-        self.weights = {"real": real, "fibrillation": fibrillation}
+        self.real, self.fibrillation = real, fibrillation
+        self.findings, self.no_ectopy = findings, no_ectopy
 
     def forward(self, network: nn.Module, batch: dict[str, Tensor]) -> Outcome:
-        verdict = network.get_submodule("context")(batch["views"].float(), batch["intervals"])
+        context: Any = network.get_submodule("context")
+        outputs = context(batch["views"][..., : context.view_size].float(), batch["intervals"])
+        count = outputs.shape[-1] - 1 - len(context.findings)
+        classes, real, findings = outputs.float().split([count, 1, len(context.findings)], -1)
         classed = batch["labels"] != UNKNOWN
-        logits, labels = verdict[classed][:, :-2], batch["labels"][classed]
-        terms = {"classes": _class_loss(logits, labels)}
-        for column, (name, weight) in enumerate(self.weights.items(), start=-2):
-            terms[name] = weight * _binary_loss(verdict[..., column], batch[name])
+        logits, labels = classes[classed], batch["labels"][classed]
+        ectopic = real[..., 0].sigmoid() * (1 - classes.softmax(-1)[..., N])
+        unlabelled = batch["no_ectopy"] & ~classed
+        terms = {
+            "classes": _class_loss(logits, labels),
+            "real": self.real * _binary_loss(real[..., 0], batch["real"]),
+            # Taken over all beats, so that each of these few counts as much as a labelled one.
+            "no_ectopy": self.no_ectopy
+            * masked_mean(-(1.001 - ectopic).log() * unlabelled, (classed | unlabelled).float()),
+        }
+        for column, name in enumerate(context.findings):
+            term, weight = (
+                ("fibrillation", self.fibrillation) if name == "AF" else (name, self.findings)
+            )
+            terms[term] = weight * _binary_loss(findings[..., column], batch[name])
         return Outcome(terms, logits.argmax(1), labels)
 
 
 def _class_loss(logits: Tensor, labels: Tensor) -> Tensor:
     return functional.cross_entropy(logits, labels, reduction="sum") / max(len(labels), 1)
+
+
+def _rhythm_loss(logits: Tensor, possible: Tensor) -> Tensor:
+    """Cross-entropy of the classes that the labels allow, taken together: (B, classes, cells).
+
+    Databases draw the line between VT and VF in different places, so most of the loss asks only
+    whether the rhythm is one of the two.
+    """
+    either = possible[:, 1:].any(1, keepdim=True).expand_as(possible[:, 1:])
+    total = logits.logsumexp(1)
+    losses = [
+        total - logits.masked_fill(~allowed, -1e4).logsumexp(1)
+        for allowed in (possible, torch.cat([possible[:, :1], either], 1))
+    ]
+    return masked_mean((losses[0] + 3 * losses[1]) / 4, (~possible.all(1)).float())
 
 
 def _binary_loss(logits: Tensor, targets: Tensor) -> Tensor:

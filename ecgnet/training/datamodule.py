@@ -1,9 +1,13 @@
 """Lightning data modules. A batch depends only on the seed, its number and the process."""
 
+import shutil
 import sys
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
+from tempfile import mkdtemp
 from typing import Any
 
 import lightning
@@ -12,14 +16,19 @@ from numpy.random import Generator
 from torch.utils.data import DataLoader, Dataset
 
 from ecgnet.core.errors import EcgnetError
+from ecgnet.data.augment.material import Material
 from ecgnet.data.augment.noise import NoiseBank
 from ecgnet.data.augment.recipe import Augmentation
 from ecgnet.data.batches import Batch, collate
-from ecgnet.data.download import download, ensure_record, is_present
-from ecgnet.data.sampling import SIMULATED, Part, Sampler, Source
-from ecgnet.data.tracks import Track
+from ecgnet.data.cache import cache_dir
+from ecgnet.data.datasets import dataset
+from ecgnet.data.download import ensure_record
+from ecgnet.data.sampling import Relabel, Sampler
+from ecgnet.data.sources import SIMULATED, Part, Source
 
 Draw = Callable[[Generator], Batch]
+
+_OF_WORKERS = ("persistent_workers", "prefetch_factor", "multiprocessing_context")
 
 
 @dataclass
@@ -81,7 +90,10 @@ class WindowData(lightning.LightningDataModule):
         self.length, self.leads, self.classes, self.seed = length, leads, classes, seed
         self.epochs, self.validation_batches, self.loader = epochs, validation_batches, loader
         self.draws: dict[str, Draw] = {}
+        self.loaded: dict[str, list[str]] = {}  # by side, the records that its sampler has read
         self.fetched = False
+        if not loader.get("num_workers"):  # PyTorch refuses these without workers
+            self.loader = {key: value for key, value in loader.items() if key not in _OF_WORKERS}
 
     def records(self, side: str) -> list[str]:
         """Return the database records that one side of the split draws from."""
@@ -93,26 +105,51 @@ class WindowData(lightning.LightningDataModule):
         if self.fetched:
             return
         self.fetched = True
-        for record in (*self.records("train"), *self.records("validation"), *self.noise):
+        for record in self.noise:
             ensure_record(record)
-        real = [source for source in self.sources if source.database != SIMULATED]
-        listed = sorted({name for source in real for name in self.parts["train"].listed(source)})
-        try:
-            download(listed)
-        except EcgnetError as error:
-            absent = ", ".join(name for name in listed if not is_present(name))
-            print(f"warning: Training goes on without {absent}. {error}", file=sys.stderr)
+        for source in self.sources:
+            if source.database == SIMULATED:
+                continue
+            data = dataset(source.database)
+            data.fetch([name for part in self.parts.values() for name in part.of(source)])
+            listed = self.parts["train"].listed(source)
+            try:
+                data.fetch(listed)
+            except EcgnetError as error:
+                absent = ", ".join(name for name in listed if not data.is_present(name))
+                print(f"warning: Training goes on without {absent}. {error}", file=sys.stderr)
 
     def setup(self, stage: str) -> None:
-        bank = NoiseBank(self.noise)
-        for side, augmentation in (("train", self.augmentation), ("validation", Augmentation())):
-            part = self.parts[side]
-            sampler = Sampler(self.sources, part, augmentation, bank, self.ectopic, self.relabel)
+        cache_dir().mkdir(parents=True, exist_ok=True)
+        scratch = Path(mkdtemp(".labels", dir=cache_dir()))
+        # Lightning calls no `teardown` after an error.
+        self.clean_up = weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
+        for side, part in self.parts.items():
+            augmentation, material = self.augmenting(side)
+            sampler = Sampler(
+                self.sources,
+                part,
+                augmentation,
+                material,
+                self.ectopic,
+                self.relabeller,
+                scratch / side,
+            )
+            self.loaded[side] = sampler.records
             self.draws[side] = self.make_draw(sampler, side)
 
-    def relabel(self, source: Source, tracks: list[Track]) -> list[Track]:
-        """Return a source's tracks with the labels that this stage learns from."""
-        return tracks
+    def teardown(self, stage: str) -> None:
+        self.clean_up()
+
+    def augmenting(self, side: str) -> tuple[Augmentation, Material]:
+        """Return how one side's windows are changed, and what that starts out with."""
+        if side == "train":
+            return self.augmentation, Material(NoiseBank(self.noise))
+        return Augmentation(), Material()
+
+    def relabeller(self, source: Source) -> Relabel | None:
+        """Return what adds this stage's model labels to a view of a source, if anything does."""
+        return None
 
     def make_draw(self, sampler: Sampler, side: str) -> Draw:
         """Return the function that makes one batch of this side."""

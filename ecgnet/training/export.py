@@ -35,6 +35,7 @@ _FREE_AXES = {
     "classes": {0: "batch", 2: "regions"},
     "readable": {0: "batch", 1: "regions"},
     "features": {0: "batch", 2: "regions"},
+    "rhythms": {0: "batch", 2: "cells"},
     "views": {0: "sequences", 1: "leads", 2: "beats"},
     "intervals": {0: "sequences", 1: "beats"},
     "verdict": {0: "sequences", 1: "beats"},
@@ -58,6 +59,7 @@ def export_checkpoint(
         "format_version": FORMAT_VERSION,
         "sampling_rate": RATE,
         "classes": network.classes,
+        "findings": getattr(network.context, "findings", ["AF"]) if network.context else [],
         "thresholds": known | thresholds,
         "training_records": stored.training_records,
         "split": stored.config["split"]["name"],
@@ -71,10 +73,22 @@ def export_checkpoint(
     return out
 
 
+class _Tensors(nn.Module):
+    """A detector without the outputs that it leaves as None."""
+
+    def __init__(self, detector: nn.Module) -> None:
+        super().__init__()
+        self.detector = detector
+
+    def forward(self, signal: Tensor) -> tuple[Tensor, ...]:
+        return tuple(output for output in self.detector(signal) if output is not None)
+
+
 def _convert(network: Network) -> onnx.ModelProto:
     """Put the detector and the context network side by side in one graph."""
     signal = torch.zeros(2, network.planes, 4 * BLOCK)
-    model = _trace(network.detector, {"signal": signal}, Regions._fields)
+    detector = _Tensors(network.detector).eval()
+    model = _trace(detector, {"signal": signal}, Regions._fields[: len(detector(signal))])
     if network.context is None:
         return model
     size = _view_size(network)
@@ -129,7 +143,7 @@ def check_agreement(network: Network, path: Path) -> None:
     for batch, blocks in ((1, 1), (3, 9)):
         inputs = {"signal": np.stack(np.split(ecg[:, : batch * blocks * BLOCK], batch, axis=1))}
         with torch.no_grad():
-            expected = list(network.detector(torch.from_numpy(inputs["signal"])))
+            expected = list(_Tensors(network.detector)(torch.from_numpy(inputs["signal"])))
             if network.context is not None:
                 shape = (batch, min(batch, 2), blocks * SPAN, _view_size(network))
                 inputs["views"] = rng.uniform(-0.2, 1, shape).astype(np.float32)

@@ -1,83 +1,47 @@
 """Training data for the context network: the frozen detector's beats in long, augmented windows."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-import torch
 from numpy.random import Generator
-from torch import nn
 from tqdm import tqdm
 
-from ecgnet.core import spans
-from ecgnet.core.classes import QRS, UNKNOWN
+from ecgnet.core.classes import UNKNOWN
 from ecgnet.core.context import SPAN
 from ecgnet.core.errors import EcgnetError
-from ecgnet.core.preprocessing import RATE, REGION, Floats
-from ecgnet.data.batches import Batch, regroup, targets
-from ecgnet.data.rhythm import beat_rhythm
-from ecgnet.data.sampling import Sampler
-from ecgnet.data.tracks import FIBRILLATION, KNOWN, LABEL, NO_FIBRILLATION, PEAK, Window
-from ecgnet.evaluation.matching import WINDOW_S, match
-from ecgnet.inference.decoding import Lead, decode
-from ecgnet.inference.fusion import fuse
-from ecgnet.inference.model import Detects, Regions, Thresholds
-from ecgnet.inference.verdicts import rr_intervals
+from ecgnet.data.augment.material import Material
+from ecgnet.data.augment.recipe import Augmentation
+from ecgnet.data.batches import Batch
+from ecgnet.data.datasets import dataset
+from ecgnet.data.sampling import Relabel, Sampler
+from ecgnet.data.sources import Source
+from ecgnet.data.timing import timing_lenders
+from ecgnet.inference.model import Thresholds
+from ecgnet.training.beat_targets import detect_sequence
 from ecgnet.training.datamodule import Draw, WindowData
+from ecgnet.training.detecting import TorchDetector, frozen_detector
+from ecgnet.training.strips import label_beats
 
 _LENGTHS, _SHARES = (1, 2, 4), (0.25, 0.2, 0.55)  # of a batch's sequences, in spans
-
-
-@dataclass
-class TorchDetector:
-    """Runs a PyTorch detector where the pipeline expects an exported one."""
-
-    module: nn.Module
-    planes: int = 1
-    thresholds: Thresholds = field(default_factory=Thresholds)
-
-    def detect(self, signal: Floats) -> Regions:
-        device = next(self.module.parameters()).device
-        with torch.no_grad():
-            outputs = self.module(torch.from_numpy(signal[None]).to(device))
-        return Regions(*(output[0].cpu().numpy() for output in outputs))
-
-
-def decode_leads(signal: Floats, detector: Detects) -> list[Lead]:
-    """Return the waves of each lead of a preprocessed signal that has no gaps."""
-    return [
-        decode(lead, detector.detect(lead[None]), spans.as_spans(), detector.thresholds)
-        for lead in signal
-    ]
-
-
-def detect_sequence(window: Window, detector: TorchDetector, classes: int) -> Batch:
-    """Find a window's beats as inference does, and give each the labels of the mark it matches."""
-    found = fuse(decode_leads(window.signal, detector), detector.thresholds.candidate)
-    marks = window.marks[window.beats]
-    marked, matched = match(marks[:, PEAK], found.peak, WINDOW_S * RATE)
-    flags = window.flags[(found.peak // REGION).astype(int)]
-    labels = np.full(len(found.peak), UNKNOWN)
-    labels[matched] = marks[marked, LABEL]
-    real = np.where(flags & KNOWN[QRS], 0, np.nan).astype(np.float32)
-    real[matched] = 1
-    intervals = rr_intervals(found.peak, RATE, spans.as_spans())
-    fibrillation = targets(flags, FIBRILLATION, NO_FIBRILLATION)
-    fibrillation[matched] = beat_rhythm(window)[marked]
-    return {
-        "views": found.views.astype(np.float16),
-        "intervals": intervals,
-        "labels": regroup(labels, classes),
-        "real": real,
-        "fibrillation": fibrillation,
-    }
+_ALL_LEADS = 0.55  # the share of batches that keep more than one lead
+_PADDING = {"labels": UNKNOWN, "intervals": 0, "no_ectopy": False}  # and NaN for other targets
 
 
 class SequenceData(WindowData):
     """Sequences of beats. They are detected once, before the stage, and then cut at random.
 
-    `reuse` is how many times, on average, training sees a beat; `beats` is a batch's size;
-    `fibrillation` is how many times as often a fibrillating sequence is drawn.
+    Parameters
+    ----------
+    beats
+        The size of a batch.
+    reuse
+        How many times, on average, training sees a beat.
+    fibrillation
+        How many times as often a sequence in atrial fibrillation is drawn.
+    timing
+        Databases of labels alone, whose intervals are transferred to the sources' beats.
     """
 
     def __init__(
@@ -86,16 +50,38 @@ class SequenceData(WindowData):
         reuse: float,
         fibrillation: float,
         thresholds: dict[str, Any],
+        timing: Sequence[str] = (),
         **windows: Any,
     ) -> None:
         super().__init__(**windows)
         self.beats, self.reuse, self.thresholds = beats, reuse, Thresholds(**thresholds)
-        self.fibrillation = fibrillation
+        self.fibrillation, self.timing = fibrillation, timing
+
+    def timing_records(self) -> list[str]:
+        """Return the records that lend their intervals."""
+        return [record for name in self.timing for record in dataset(name).records("fit")]
+
+    def prepare_data(self) -> None:
+        super().prepare_data()
+        for name in self.timing:
+            dataset(name).fetch(dataset(name).records("fit"))
+
+    def setup(self, stage: str) -> None:
+        super().setup(stage)
+        self.loaded["train"] += self.timing_records()
+
+    def augmenting(self, side: str) -> tuple[Augmentation, Material]:
+        augmentation, material = super().augmenting(side)
+        for record in self.timing_records() if side == "train" else ():
+            material.add_lenders(timing_lenders(record))
+        return augmentation, material
+
+    def relabeller(self, source: Source) -> Relabel | None:
+        return partial(label_beats, teacher=TorchDetector(frozen_detector(self.trainer)))
 
     def make_draw(self, sampler: Sampler, side: str) -> Draw:
         assert self.trainer
-        network = self.trainer.lightning_module.get_submodule("network")
-        detector = TorchDetector(network.get_submodule("detector"), thresholds=self.thresholds)
+        detector = TorchDetector(frozen_detector(self.trainer), thresholds=self.thresholds)
         training = side == "train"
         batches = self.trainer.max_steps / self.reuse if training else self.validation_batches
         wanted = max(round(batches * self.beats), 1)
@@ -124,21 +110,20 @@ class Cutter:
     def __init__(self, sequences: list[Batch], beats: int, leads: int, fibrillation: float) -> None:
         self.sequences, self.beats, self.leads = sequences, beats, leads
         self.sizes = np.array([len(sequence["labels"]) for sequence in sequences])
-        fibrillating = np.array([(sequence["fibrillation"] == 1).mean() for sequence in sequences])
+        fibrillating = np.array([(sequence["AF"] == 1).mean() for sequence in sequences])
         self.weights = 1 + (fibrillation - 1) * fibrillating
 
     def __call__(self, rng: Generator) -> Batch:
         length = SPAN * int(rng.choice(_LENGTHS, p=_SHARES))
         count = max(self.beats // length, 1)
-        leads = self.leads if rng.random() < 0.55 else 1
-        view_size = self.sequences[0]["views"].shape[2]
+        leads = self.leads if rng.random() < _ALL_LEADS else 1
+        first = self.sequences[0]
+        by_beat = [key for key in first if key != "views"]
         batch: Batch = {
-            "views": np.zeros((count, leads, length, view_size), np.float16),
-            "intervals": np.zeros((count, length), np.float32),
-            "labels": np.full((count, length), UNKNOWN),
-            "real": np.full((count, length), np.nan, np.float32),
-            "fibrillation": np.full((count, length), np.nan, np.float32),
+            key: np.full((count, length), _PADDING.get(key, np.nan), first[key].dtype)
+            for key in by_beat
         }
+        batch["views"] = np.zeros((count, leads, length, first["views"].shape[2]), np.float16)
         weights = self.weights * np.minimum(self.sizes, length // 2)  # short ones fill rows badly
         for row, index in enumerate(rng.choice(len(weights), count, p=weights / weights.sum())):
             sequence = self.sequences[index]
@@ -147,7 +132,7 @@ class Cutter:
             views = sequence["views"][start : start + size].transpose(1, 0, 2)
             views = views[rng.permutation(len(views))[:leads]]
             batch["views"][row, : len(views), :size] = views
-            for key in ("intervals", "labels", "real", "fibrillation"):
+            for key in by_beat:
                 batch[key][row, :size] = sequence[key][start : start + size]
         batch["intervals"] *= np.exp(rng.normal(0, 0.08, (count, 1)))
         batch["intervals"][:, 0] = 0

@@ -5,18 +5,20 @@ recorded, while the student must find the same waves in one noisy lead.
 """
 
 from collections.abc import Sequence
-from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgnet.core import spans
 from ecgnet.core.classes import QRS, UNKNOWN, P, T
-from ecgnet.core.preprocessing import BLOCK, RATE, REGION
-from ecgnet.data.sampling import SIMULATED, Source
+from ecgnet.core.preprocessing import RATE, REGION
+from ecgnet.core.rhythms import AF
+from ecgnet.data.sampling import Relabel
+from ecgnet.data.sources import SIMULATED, Source
 from ecgnet.data.tracks import (
-    FIBRILLATION,
+    IS,
     KIND,
     KNOWN,
     MODEL_LABELLED,
@@ -24,7 +26,6 @@ from ecgnet.data.tracks import (
     ON,
     PEAK,
     Times,
-    Track,
     Window,
 )
 from ecgnet.inference.decoding import Lead
@@ -32,7 +33,8 @@ from ecgnet.inference.fusion import Beats, fuse, nearest, pick
 from ecgnet.inference.model import Detects
 from ecgnet.inference.nms import Indices
 from ecgnet.training.datamodule import WindowData
-from ecgnet.training.sequences import TorchDetector, decode_leads
+from ecgnet.training.detecting import TorchDetector, decode_leads, frozen_detector
+from ecgnet.training.strips import label_beats
 
 _SURE = 0.8
 _LONGEST = 1.2 * RATE
@@ -41,13 +43,13 @@ _AGREED = 0.04 * RATE  # how far the leads' idea of a wave's middle may lie from
 
 def label_waves(view: Window, teacher: Detects) -> Window:
     """Give a view's beats the waves that the teacher is sure of. The others stay unknown."""
-    leads = decode_leads(np.pad(view.signal, ((0, 0), (0, -len(view) % BLOCK))), teacher)
+    leads = decode_leads(view.signal, teacher)
     found = fuse(leads, 0.5)
     beats = view.marks[view.beats]
     peaks = beats[:, PEAK].copy()
     rows = nearest(found.peak, peaks, 0.1 * RATE)
-    fibrillating = view.flags[(peaks // REGION).astype(int)] & FIBRILLATION > 0
-    flags, marks = view.flags | np.uint8(MODEL_LABELLED), [beats]
+    fibrillating = view.flags_at(peaks) & IS[AF] > 0
+    flags, marks = view.flags | MODEL_LABELLED, [beats]
 
     times, sure = _consensus(leads, found, rows, QRS)
     sure &= (times[:, ON] < peaks) & (peaks < times[:, OFF])
@@ -61,7 +63,7 @@ def label_waves(view: Window, teacher: Detects) -> Window:
             sure &= ~fibrillating
         marks.append(np.hstack([times[sure], np.tile([kind, UNKNOWN], (sure.sum(), 1))]))
         known = spans.merge(intervals[sure[owners] & short])
-        flags |= spans.contains(known, np.arange(len(flags)) * REGION) * np.uint8(KNOWN[kind])
+        flags |= spans.contains(known, np.arange(len(flags)) * REGION) * np.int32(KNOWN[kind])
     joined = np.vstack(marks)
     return replace(view, marks=joined[np.argsort(joined[:, PEAK], kind="stable")], flags=flags)
 
@@ -82,16 +84,17 @@ def _consensus(
     return times.T, (confidence[:, 0].max(0) > _SURE) & (apart.max(0) < _AGREED)
 
 
-class TaughtData(WindowData):
-    """Windows in which every training record with only beat marks has model-labelled waves."""
+def pseudo_label(view: Window, teacher: Detects) -> Window:
+    """Add what a view lacks: waves to marked beats, and beats to a strip."""
+    if len(view.marks):
+        return label_waves(view, teacher) if len(view.beats) == len(view.marks) else view
+    return label_beats(view, teacher)
 
-    def relabel(self, source: Source, tracks: list[Track]) -> list[Track]:
+
+class TaughtData(WindowData):
+    """Self-training: windows with the pseudo-labels of the detector as it stands."""
+
+    def relabeller(self, source: Source) -> Relabel | None:
         if source.waves or source.database == SIMULATED:
-            return tracks
-        assert self.trainer
-        detector = self.trainer.lightning_module.get_submodule("network.detector")
-        teacher = TorchDetector(deepcopy(detector).eval().to(self.trainer.strategy.root_device))
-        return [
-            replace(track, views=[label_waves(view, teacher) for view in track.views])
-            for track in tracks
-        ]
+            return None
+        return partial(pseudo_label, teacher=TorchDetector(frozen_detector(self.trainer)))

@@ -1,6 +1,5 @@
 """Training data for the thesis's network, with the QRS boxes that its first stage draws."""
 
-from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,11 +12,13 @@ from numpy.random import Generator
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.preprocessing import BLOCK
 from ecgnet.data.batches import Batch
-from ecgnet.data.sampling import Sampler, Source
+from ecgnet.data.sampling import Relabel, Sampler
+from ecgnet.data.sources import Source
 from ecgnet.data.thesis import region_targets
-from ecgnet.data.tracks import OFF, ON, PEAK, Track, Window
+from ecgnet.data.tracks import OFF, ON, PEAK, Window
 from ecgnet.model.thesis.detector import ThesisDetector
 from ecgnet.training.datamodule import Draw, WindowData
+from ecgnet.training.detecting import frozen_detector
 
 _AT_ONCE = 128  # windows
 _LEAST_REACH = 2  # samples that a box extends to either side of its beat's mark
@@ -69,15 +70,12 @@ class ThesisData(WindowData):
             raise EcgnetError("The thesis's data needs its network. Give experiment=thesis.")
         return detector
 
-    def relabel(self, source: Source, tracks: list[Track]) -> list[Track]:
+    def relabeller(self, source: Source) -> Relabel | None:
+        self._detector()
         if source.waves:
-            return tracks
-        assert self.trainer
-        teacher = deepcopy(self._detector()).eval().to(self.trainer.strategy.root_device)
-        return [
-            replace(track, views=[draw_boxes(view, teacher, self.leads) for view in track.views])
-            for track in tracks
-        ]
+            return None
+        teacher: Any = frozen_detector(self.trainer)
+        return partial(draw_boxes, detector=teacher, planes=self.leads)
 
     def make_draw(self, sampler: Sampler, side: str) -> Draw:
         detector = self._detector()

@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 import onnx
 
 from ecgnet.core.preprocessing import BLOCK
-from ecgnet.data.sampling import load_track
 from ecgnet.data.simulator import simulate
+from ecgnet.data.sources import load_track
 from ecgnet.data.splits import records
 from ecgnet.evaluation.protocol import Options, evaluate
 from ecgnet.evaluation.tables import format_table, percent

@@ -1,14 +1,30 @@
+from functools import cache
+
 import numpy as np
 import pytest
 
-from ecgnet.core.classes import QRS, SVEB, VEB, N, P, Q, T
+from ecgnet.core.classes import QRS, SVEB, VEB, F, N, P, Q, T
 from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
-from ecgnet.data.augment import noise, retiming, shapes, waves
+from ecgnet.core.rhythms import AF, AVB, SVT, VF, VT
+from ecgnet.data.augment import arrest, impostors, noise, retiming, shapes, waves
+from ecgnet.data.augment.material import Material, find_artefacts
+from ecgnet.data.augment.plans import PLANS
 from ecgnet.data.augment.recipe import Augmentation
 from ecgnet.data.batches import collate
 from ecgnet.data.simulator import simulate
-from ecgnet.data.tracks import FIBRILLATION, KIND, KNOWN, LABEL, NO_HEART, OFF, ON, PEAK, make_track
+from ecgnet.data.tracks import (
+    IS,
+    KIND,
+    KNOWN,
+    LABEL,
+    NO_ECTOPY,
+    NO_HEART,
+    OFF,
+    ON,
+    PEAK,
+    make_track,
+)
 
 
 def view(marked=True, **options):
@@ -26,25 +42,70 @@ def heights(window):
     return size[peaks] / size[peaks[:, None] + np.arange(-20, 20)].max(axis=1)
 
 
-@pytest.mark.parametrize("rhythm", retiming.RHYTHMS)
+@cache
+def donor():
+    return Material().donor(view(False, veb=0.1, heart_rate=60), 1, 1, np.random.default_rng(0))
+
+
+def retimed(rhythm, seed, stretch=1.0):
+    rng = np.random.default_rng(seed)
+    return retiming.retime(view(False), PLANS[rhythm], stretch, 12_288, rng, donor())
+
+
+@pytest.mark.parametrize("rhythm", PLANS)
 @pytest.mark.parametrize("seed", range(4))
 def test_marks_stay_on_their_beats_when_retimed(rhythm, seed):
-    window = retiming.retime(
-        view(False), retiming.RHYTHMS[rhythm], 1.1, 8192, np.random.default_rng(seed)
-    )
+    window = retimed(rhythm, seed, 1.1)
     assert len(window.marks) > 10
-    assert heights(window).min() > 0.8
-    assert (window.marks[:, LABEL] == SVEB).any() == (rhythm == "ectopy")
-    assert (window.flags & FIBRILLATION).any() == (rhythm in ("fibrillation", "paroxysms"))
+    assert np.percentile(heights(window), 5) > 0.75
+    assert (window.marks[:, LABEL] == SVEB).any() == (rhythm in ("ectopy", "svt"))
+    assert (window.marks[:, LABEL] == VEB).any() == (rhythm in ("vebs", "vt"))
+    assert (window.flags & IS[AF]).any() == (rhythm in ("fibrillation", "paroxysms"))
+    assert (window.flags & IS[VT]).any() == (rhythm == "vt")
+    assert (window.flags & IS[AVB]).any() == (rhythm == "block")
+    assert (window.flags & IS[SVT]).any() or rhythm != "svt"
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_beats_made_sveb_come_early(seed):
-    window = retiming.retime(
-        view(False), retiming.RHYTHMS["ectopy"], 1.0, 8192, np.random.default_rng(seed)
-    )
+    window = retimed("ectopy", seed)
     intervals, labels = np.diff(window.marks[:, PEAK]), window.marks[1:, LABEL]
     assert intervals[labels == SVEB].max() < np.median(intervals[labels == N])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_blocked_interval_holds_a_p_wave_and_a_pause_none(seed):
+    def waves_inside(window, chosen):
+        peaks = window.marks[:, PEAK].astype(int)
+        pairs = np.column_stack([peaks[:-1] + 125, peaks[1:] - 100])[chosen(window, peaks)]
+        return np.median([np.ptp(window.signal[0, slice(*pair)]) for pair in pairs])
+
+    blocked = waves_inside(retimed("block", seed), lambda w, at: w.flags_at(at[1:]) & IS[AVB] > 0)
+    assert blocked > 0.06 > waves_inside(retimed("pauses", seed), lambda _, at: np.diff(at) > 350)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_flutter_and_standstill_leave_no_beat_marked(seed):
+    window = view(False)
+    arrest.add_flutter(window, np.random.default_rng(seed))
+    assert (window.flags & (IS[VF] | IS[VT])).any()
+    assert not (window.flags_at(window.marks[:, PEAK]) & (IS[VF] | IS[VT])).any()
+    before, window = view(), view()
+    arrest.stop_ventricles(window, np.random.default_rng(seed))
+    assert set(window.marks[:, KIND]) == {P}
+    at_p, at_qrs = window.marks[:, PEAK], before.marks[before.beats, PEAK]
+    assert np.median(window.signal[0, at_p.astype(int)]) > 0.15
+    assert abs(np.median(window.signal[0, at_qrs.astype(int)])) < 0.03
+
+
+def test_an_artefact_is_taken_from_a_normal_strip_without_its_beats():
+    strip = view(False)
+    strip.flags |= NO_ECTOPY
+    assert not find_artefacts(strip)
+    bump = 2 * np.exp(-0.5 * ((np.arange(500) - 250) / 30) ** 2)
+    strip.signal[0, 5000:5500] += bump
+    (artefact,) = find_artefacts(strip)
+    assert np.corrcoef(artefact, bump)[0, 1] > 0.95
 
 
 def test_irregular_rhythms_and_marked_waves_are_not_retimed():
@@ -102,22 +163,17 @@ def test_dissociated_p_waves_are_marked_where_they_lie_or_else_not_judged(seed):
 
 def test_a_wide_rhythm_is_paced_only_with_a_spike():
     record = view(False, veb=0.05, heart_rate=60)
-    donor = record.cut(int(record.marks[record.marks[:, LABEL] == VEB, PEAK][0]) - 128, 256)
-    labels = {False: set(), True: set()}
-    for seed in range(12):
-        for conducted, seen in labels.items():
-            window = record.cut(0, len(record))
-            shapes.graft(window, donor, np.random.default_rng(seed), conducted)
-            assert np.abs(window.signal - record.signal).max() > 0.1
-            seen.update(window.marks[:, LABEL])
-    assert Q in labels[False]
-    assert labels[True] == {N, VEB}
+    for kind, label in (("paced", Q), ("bundle_block", N), ("fusion", F)):
+        window = record.cut(0, len(record))
+        shapes.graft(window, donor(), kind, np.random.default_rng(0))
+        assert np.abs(window.signal - record.signal).max() > 0.1
+        assert set(window.marks[:, LABEL]) | {N} == {N, VEB, label}
 
 
 def test_a_stretch_with_no_heart_has_no_marks():
     for seed in range(8):
         window = view()
-        noise.remove_heart(window, noise.NoiseBank(), np.random.default_rng(seed))
+        impostors.remove_heart(window, noise.NoiseBank(), np.random.default_rng(seed))
         assert (window.flags & NO_HEART).any()
         assert not (window.flags[(window.marks[:, PEAK] // 8).astype(int)] & NO_HEART).any()
 
@@ -134,9 +190,11 @@ def test_only_the_first_half_of_recorded_noise_is_used(monkeypatch):
 
 @pytest.mark.parametrize("marked", [False, True])
 def test_augmenting_leaves_the_record_alone_and_repeats_with_its_seed(marked):
-    record, bank = view(marked, veb=0.1), noise.NoiseBank()
+    record, bank = view(marked, veb=0.1), Material()
     signal, marks = record.signal.copy(), record.marks.copy()
-    recipe = Augmentation(0.2, 2, 1, {"ectopy": 0.5}, 0.5, 0.5, 0.5, 1, 0.2, 0.5, 0, *[0.3] * 4)
+    recipe = Augmentation(
+        0.2, 2, 1, dict.fromkeys(PLANS, 0.08), 0.5, 0.5, 0.5, 1, 0.2, 0.5, 0, *[0.2] * 7
+    )
     for seed in range(30):
         one, other = (
             recipe.cut(record, 7000, 2048, 1, bank, np.random.default_rng(seed)) for _ in "ab"

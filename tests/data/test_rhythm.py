@@ -5,7 +5,7 @@ from ecgnet.core.classes import SVEB, N
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.reference import Reference
 from ecgnet.data.augment.lending import find_lenders
-from ecgnet.data.augment.noise import NoiseBank
+from ecgnet.data.augment.material import Material
 from ecgnet.data.augment.recipe import Augmentation
 from ecgnet.data.rhythm import beat_rhythm, infer_rhythm
 from ecgnet.data.simulator import simulate
@@ -13,8 +13,13 @@ from ecgnet.data.tracks import LABEL, PEAK, make_track
 
 
 def view(**options):
-    recording, reference = simulate(240, 250, **options)
-    bare = Reference(reference.beats, reference.beat_spans, fibrillation=reference.fibrillation)
+    recording, reference = simulate(300, 250, **options)
+    bare = Reference(
+        reference.beats,
+        reference.beat_spans,
+        rhythms=reference.rhythms,
+        rhythm_spans=reference.rhythm_spans,
+    )
     return make_track("simulated", recording, bare).views[0]
 
 
@@ -35,12 +40,13 @@ def test_some_svebs_among_chaotic_beats_do_not_make_a_sinus_rhythm():
 
 def test_lent_rhythms_bring_their_timing_and_labels():
     sinus = view(heart_rate=60)
-    lenders = find_lenders([sinus, view(sveb=0.2), view(fibrillation=True, heart_rate=110)])
-    assert [len(found) for found in lenders.values()] == [1, 1]
+    assert not find_lenders(sinus)
+    lenders = find_lenders(view(sveb=0.2)) | find_lenders(view(fibrillation=True, heart_rate=110))
+    assert set(lenders) == {"real_ectopy", "real_fibrillation"}
 
     def borrow(rhythm):
-        recipe = Augmentation(rhythms={rhythm: 1}, lenders=lenders)
-        window = recipe.cut(sinus, 20000, 8192, 1, NoiseBank(), np.random.default_rng(0))
+        recipe, material = Augmentation(rhythms={rhythm: 1}), Material(lenders=lenders)
+        window = recipe.cut(sinus, 20000, 8192, 1, material, np.random.default_rng(0))
         return np.diff(window.marks[:, PEAK]), window.marks[1:, LABEL], beat_rhythm(window)
 
     intervals, labels, rhythm = borrow("real_fibrillation")
@@ -55,8 +61,8 @@ def test_lent_rhythms_bring_their_timing_and_labels():
 
 def test_with_no_lender_a_window_keeps_its_rhythm():
     sinus = view()
-    recipe = Augmentation(rhythms={"real_ectopy": 1}, lenders=find_lenders([sinus]))
-    window = recipe.cut(sinus, 20000, 8192, 1, NoiseBank(), np.random.default_rng(0))
+    recipe = Augmentation(rhythms={"real_ectopy": 1})
+    window = recipe.cut(sinus, 20000, 8192, 1, Material(), np.random.default_rng(0))
     assert set(window.marks[:, LABEL]) == {N}
 
 

@@ -15,7 +15,7 @@ NAN = np.nan
 def window(marks, known=ALL_KNOWN):
     signal = np.zeros((2, 256), np.float32)
     signal[0, [80, 90, 170]] = 3, -1, 1
-    return Window(signal, np.array(marks, float).reshape(-1, 5), np.full(32, known, np.uint8))
+    return Window(signal, np.array(marks, float).reshape(-1, 5), np.full(32, known, np.int32))
 
 
 def targets(marks, known=ALL_KNOWN):

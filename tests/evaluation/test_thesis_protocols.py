@@ -3,7 +3,7 @@ import pytest
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.data import splits
-from ecgnet.data.sampling import Part, Source, load_track
+from ecgnet.data.sources import Part, Source, load_track
 from ecgnet.data.tracks import ON, PEAK
 from ecgnet.evaluation.thesis.protocols import Protocol
 from ecgnet.evaluation.thesis.tables import weighted

@@ -8,7 +8,7 @@ from ecgnet.core.classes import QRS, SVEB, N, P, T
 from ecgnet.core.tables import ABSENT, POINTS
 from ecgnet.data.simulator import simulate
 from ecgnet.evaluation.matching import match
-from ecgnet.inference import pipeline, settling
+from ecgnet.inference import assembly, pipeline
 
 
 def ecg(seconds=60, fs=360.0, **options):
@@ -204,7 +204,7 @@ def test_a_wrong_rate_is_doubted(run, stated):
     assert any("sampling rate" in warning for warning in run(ecg()[0], stated).warnings)
 
 
-@pytest.mark.parametrize(("blocks", "beats"), [(37, 1), (200, 300)])
+@pytest.mark.parametrize(("blocks", "beats"), [(40, 1), (200, 300)])
 def test_the_result_is_the_same_wherever_the_pieces_are_cut(run, monkeypatch, blocks, beats):
     signal, _ = ecg(
         900, 200.3, leads=2, sveb=0.05, veb=0.05, block=0.02, heart_rate=100, noise=0.05
@@ -216,7 +216,7 @@ def test_the_result_is_the_same_wherever_the_pieces_are_cut(run, monkeypatch, bl
     whole = run(signal, 200.3)
     monkeypatch.setattr(pipeline, "PIECE_BLOCKS", blocks)
     monkeypatch.setattr(pipeline, "PIECE_BEATS", beats)
-    monkeypatch.setattr(settling, "_ROWS", blocks)
+    monkeypatch.setattr(assembly, "_ROWS", blocks)
     cut = run(signal, 200.3)
     for table in ("beats", "marks"):
         for column in getattr(whole, table).dtype.names:

@@ -2,7 +2,8 @@ import pytest
 import torch
 
 from ecgnet.core.context import REACH, SPAN
-from ecgnet.model.context import Context, rhythm_features
+from ecgnet.model.context import Context
+from ecgnet.model.neighbours import rhythm_features
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from torch.nn import functional
 from ecgnet.core.classes import QRS, P
 from ecgnet.core.preprocessing import BLOCK, REGION
 from ecgnet.data.batches import collate
-from ecgnet.data.sampling import load_track
+from ecgnet.data.sources import load_track
 from ecgnet.model.backbone import Backbone
 from ecgnet.model.detector import Detector
 from ecgnet.model.loss import DetectorLoss

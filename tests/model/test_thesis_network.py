@@ -97,7 +97,7 @@ def test_boxes_land_where_their_windows_put_them():
     detector = constant_detector(1, [*weaker, *stronger, 0, 0.5, 0, 0.1, 0, 0.9, 0, 0])
     signal = torch.tensor([-1.0, 3.0]).repeat(1, 2, 256)
     with torch.no_grad():
-        regions = Regions(*(each[0].numpy() for each in detector(signal)))
+        regions = Regions(*(each[0].numpy() for each in detector(signal)[:-1]))
     found = candidates(regions, QRS, 0.1)
     assert found.peak == pytest.approx([80, 208, 336, 464])  # 80 into a window, one every 128
     assert found.off - found.on == pytest.approx([32] * 4)
@@ -118,7 +118,7 @@ def test_only_bare_beats_get_drawn_boxes():
     weaker, stronger = [*box(0.5, 0.5, 0.5, 0.5), 0.1], [*box(0.5625, 0.5, 0.125, 0.5), 0.9]
     detector = constant_detector(2, [*weaker, *stronger, *[0] * 8])
     marks = np.array([[NAN, 10, NAN, QRS, 0], [NAN, 90, 110, T, -1], [190, 200, 215, QRS, 0]])
-    view = Window(np.zeros((1, 256), "f"), marks, np.zeros(32, np.uint8))
+    view = Window(np.zeros((1, 256), "f"), marks, np.zeros(32, np.int32))
     drawn = draw_boxes(view, detector, planes=2).marks
     assert drawn[0, [ON, OFF]] == pytest.approx([10 + 4 - 16, 10 + 4 + 16])
     np.testing.assert_array_equal(drawn[1:], marks[1:])

@@ -23,7 +23,7 @@ def altered(finished, path, change):
 def test_the_file_describes_itself(finished):
     model = onnx.load(finished / "model.onnx")
     metadata = {entry.key: json.loads(entry.value) for entry in model.metadata_props}
-    assert metadata["format_version"] == 1
+    assert metadata["format_version"] == 2
     assert metadata["sampling_rate"] == 250
     assert metadata["classes"] == ["N", "SVEB", "VEB", "F", "Q"]
     assert metadata["training_records"] == []

@@ -3,10 +3,11 @@ import pytest
 
 from ecgnet.core.classes import QRS, P, T
 from ecgnet.core.reference import Reference
-from ecgnet.data.augment.noise import NoiseBank
+from ecgnet.core.rhythms import AF
+from ecgnet.data.augment.material import Material
 from ecgnet.data.augment.recipe import Augmentation
 from ecgnet.data.simulator import simulate
-from ecgnet.data.tracks import FIBRILLATION, KIND, KNOWN, LABEL, PEAK, make_track
+from ecgnet.data.tracks import IS, KIND, KNOWN, LABEL, PEAK, make_track
 from ecgnet.inference.session import load_model
 from ecgnet.training.teaching import label_waves
 
@@ -44,16 +45,14 @@ def test_what_the_teacher_cannot_see_stays_unknown():
 
 def test_no_p_wave_is_drawn_in_labelled_fibrillation():
     _, bare = views()
-    bare.flags |= FIBRILLATION
+    bare.flags |= IS[AF]
     assert set(label_waves(bare, load_model()).marks[:, KIND]) == {QRS, T}
 
 
 @pytest.mark.parametrize("change", [{"rhythms": {"ectopy": 1}}, {"graft": 1}, {"bundle_block": 1}])
 def test_a_change_that_cannot_carry_model_labelled_waves_drops_them(change):
     taught = label_waves(views(veb=0.05)[1], load_model())
-    window = Augmentation(**change).cut(
-        taught, 7000, 2048, 1, NoiseBank(), np.random.default_rng(0)
-    )
+    window = Augmentation(**change).cut(taught, 7000, 2048, 1, Material(), np.random.default_rng(0))
     assert set(window.marks[:, KIND]) == {QRS}
     assert not window.model_labelled
     assert not (window.flags & KNOWN[T]).any()

@@ -12,7 +12,7 @@ from omegaconf import OmegaConf
 from ecgnet.cli.hydra import config_dir
 from ecgnet.cli.main import main
 from ecgnet.data import sampling, splits
-from ecgnet.data.augment.noise import NoiseBank
+from ecgnet.data.augment.material import Material
 from ecgnet.data.augment.recipe import Augmentation
 from ecgnet.data.batches import collate
 from ecgnet.data.databases import database_dir
@@ -42,7 +42,7 @@ def test_the_full_size_network_takes_a_step_on_the_cpu():
     network, stage = build(config["model"]["network"]), config["stages"]["mitdb"]
     assert network.detector.backbone.size == 256
     source = sampling.Source("simulated", windows=2, patients=1)
-    sampler = sampling.Sampler([source], sampling.Part("fit"), Augmentation(), NoiseBank([]))
+    sampler = sampling.Sampler([source], sampling.Part("fit"), Augmentation(), Material())
     batch = collate(sampler.draw(256, 1, np.random.default_rng(0)), 5)
     batch |= region_targets(batch, 7, 256, 5) | {"signal": batch["signal"].repeat(2, axis=1)}
     outcome = build(stage["loss"])(network, {k: torch.from_numpy(v) for k, v in batch.items()})

@@ -1,4 +1,4 @@
-"""Noise to add to an ECG, or to put in its place."""
+"""Noise to add to an ECG."""
 
 from collections.abc import Sequence
 
@@ -6,9 +6,12 @@ import numpy as np
 from numpy.random import Generator
 
 from ecgnet.core.preprocessing import RATE, Floats, prepare
+from ecgnet.core.recording import Samples
 from ecgnet.data.download import ensure_record
-from ecgnet.data.tracks import NO_HEART, Window
 from ecgnet.io import open_recording
+
+ARTEFACT = 2 * RATE
+"""The length of an artefact that is taken from a strip."""
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
@@ -16,8 +19,17 @@ def log_uniform(rng: Generator, low: float, high: float) -> float:
     return float(low * (high / low) ** rng.random())
 
 
+def wandering(length: int, step_s: float, spread: float, rng: Generator) -> Floats:
+    """Return a factor that wanders about 1, by `spread` in its logarithm every `step_s`."""
+    knots = np.arange(0, length + step_s * RATE, step_s * RATE)
+    return np.interp(np.arange(length), knots, rng.lognormal(0, spread, len(knots))).astype("f")
+
+
 class NoiseBank:
-    """Preprocessed noise, with a usual peak of 1: coloured, and the first half of `recorded`."""
+    """Preprocessed noise, with a usual peak of 1: coloured, and the first half of `recorded`.
+
+    `artefacts` are from handheld strips, at the size that they had beside their own ECG.
+    """
 
     def __init__(self, recorded: Sequence[str] = ()) -> None:
         rng = np.random.default_rng(0)
@@ -28,6 +40,7 @@ class NoiseBank:
             prepare(np.fft.irfft(np.fft.rfft(rng.normal(size=2**16)) * shape), RATE).signal
             for shape in shapes
         ]
+        self.artefacts: list[Floats] = []
         self.recorded = []
         for record in recorded:
             recording = open_recording(ensure_record(record))
@@ -43,27 +56,50 @@ class NoiseBank:
         return noise.take(where, mode="wrap") * np.float32(1 if rng.random() < 0.5 else -1)
 
 
-def _sine(length: int, hertz: float, rng: Generator) -> Floats:
+def sine(length: int, hertz: float, rng: Generator) -> Floats:
+    """Return a sine wave of height 1 and any phase."""
     return np.sin(
         np.arange(length, dtype=np.float32) * (2 * np.pi * hertz / RATE) + rng.uniform(0, 7)
     )
 
 
-def _hum(length: int, rng: Generator) -> Floats:
-    return _sine(length, (50 if rng.random() < 0.5 else 60) * rng.uniform(0.98, 1.02), rng)
+def hum(length: int, rng: Generator) -> Floats:
+    """Return mains hum of height 1."""
+    return sine(length, (50 if rng.random() < 0.5 else 60) * rng.uniform(0.98, 1.02), rng)
 
 
-def _jolts(length: int, rng: Generator) -> Floats:
-    """Steps and clicks at random times, as a loose electrode makes them."""
-    noise = np.zeros(length, np.float32)
-    decay = log_uniform(rng, 8, 120)
-    shape = np.exp(-np.arange(400) / decay)
-    if rng.random() < 0.5:  # a step, after a zero-phase high-pass
-        shape = np.r_[-shape[::-1], shape]
-    for start in rng.integers(-len(shape) // 2, length, 1 + rng.poisson(length / 600)):
-        part = noise[max(start, 0) : max(start + len(shape), 0)]
-        part += rng.normal() * shape[max(-start, 0) :][: len(part)]
+def _add_at(lead: Floats, shape: Samples, start: int) -> None:
+    part = lead[max(start, 0) : max(start + len(shape), 0)]
+    part += shape[max(-start, 0) :][: len(part)]
+
+
+def _jolt(rng: Generator) -> Floats:
+    """Return a click, a step after a zero-phase high-pass, or a swing, in the middle of 3.2 s."""
+    time = np.arange(-400, 400, dtype=np.float32)
+    decay, sort = log_uniform(rng, 8, 120), rng.integers(4)
+    if sort < 2:
+        return np.exp(-np.abs(time) / decay) * np.where(time < 0, -sort, 1).astype(np.float32)
+    knots = np.sort(rng.normal(0, decay, 2 * sort))
+    return np.interp(time, knots, np.r_[0, rng.normal(0, 1, len(knots) - 2), 0]).astype(np.float32)
+
+
+def jolts(length: int, rng: Generator) -> Floats:
+    """Return jolts at random times, as a loose electrode makes them."""
+    noise, shape = np.zeros(length, np.float32), _jolt(rng)
+    for middle in rng.integers(length, size=1 + rng.poisson(length / rng.choice([600, 3000]))):
+        shape = _jolt(rng) if rng.random() < 0.5 else shape
+        _add_at(noise, rng.normal() * shape, middle - len(shape) // 2)
     return noise
+
+
+def jolt_edges(signal: Floats, start: int, stop: int, rng: Generator) -> None:
+    """Add, in place, the swing of an electrode that is let go at `start` and held at `stop`."""
+    for edge, side in ((start, -1), (stop, 1)):
+        if rng.random() < 0.4:
+            shape = _jolt(rng)
+            middle = edge + side * int(rng.uniform(0, 0.5) * RATE)
+            for lead in signal:
+                _add_at(lead, rng.normal(0, 3) * shape, middle - len(shape) // 2)
 
 
 def add_noise(lead: Floats, bank: NoiseBank, strength: float, rng: Generator) -> None:
@@ -71,40 +107,20 @@ def add_noise(lead: Floats, bank: NoiseBank, strength: float, rng: Generator) ->
     length = len(lead)
     if rng.random() < 0.7:
         lead += log_uniform(rng, 0.004, 0.03 + 0.07 * strength) * bank.draw(length, rng, 0.3)
-    if rng.random() < 0.1:
-        lead += log_uniform(rng, 0.02, 1.0 * strength) * _hum(length, rng)
-    if rng.random() < 0.05 * strength:
-        lead += log_uniform(rng, 0.2, 1.5) * _jolts(length, rng)
-    if rng.random() < 0.4 * strength:
+    if rng.random() < 0.08:
+        lead += log_uniform(rng, 0.02, 0.5 * strength) * hum(length, rng)
+    if rng.random() < 0.08 * strength:
+        lead += log_uniform(rng, 0.2, 2.5) * jolts(length, rng)
+    if rng.random() < 0.02 * strength:  # a tremor, which has the rate of ventricular flutter
+        tremor = sine(length, rng.uniform(3.5, 9), rng) * wandering(length, 0.7, 0.3, rng)
+        lead += log_uniform(rng, 0.05, 0.35) * tremor
+    if bank.artefacts and rng.random() < 0.2 * strength:
+        for start in rng.integers(-RATE, length, 1 + rng.poisson(length / 2000)):
+            artefact = bank.artefacts[rng.integers(len(bank.artefacts))]
+            _add_at(lead, rng.uniform(0.6, 1.4) * (-1) ** rng.integers(2) * artefact, start)
+    if rng.random() < 0.35 * strength:
         noise = log_uniform(rng, 0.1, 0.3 + 0.9 * strength) * bank.draw(length, rng, 0.8)
         if rng.random() < 0.6:  # in bursts
             knots = np.arange(0, length + 600, rng.integers(150, 600))
             noise *= np.interp(np.arange(length), knots, 1.3 * (rng.random(len(knots)) < 0.4))
         lead += noise
-
-
-def heartless(length: int, bank: NoiseBank, rng: Generator) -> Floats:
-    """Return a signal with no heart in it, as preprocessing would scale it."""
-    sort = rng.choice(["noise", "hum", "sine", "jolts", "bits"], p=[0.6, 0.12, 0.12, 0.08, 0.08])
-    noise = bank.draw(length, rng, 0.45)
-    if sort == "bits":  # a converter flickering between a few values
-        noise = np.rint(noise * rng.uniform(0.55, 2))
-    elif sort != "noise":
-        noise *= log_uniform(rng, 0.001, 0.5)
-        if sort == "sine":
-            hertz = log_uniform(rng, 0.2, 40)
-            noise += _sine(length, hertz, rng) + rng.uniform(0, 0.4) * _sine(length, 2 * hertz, rng)
-        else:
-            noise += _hum(length, rng) if sort == "hum" else _jolts(length, rng)
-    return noise * np.float32(log_uniform(rng, 0.6, 2))
-
-
-def remove_heart(window: Window, bank: NoiseBank, rng: Generator) -> None:
-    """Put noise in the place of the whole window, or of at least 2 s at one end of it."""
-    start, stop = 0, len(window)
-    if rng.random() < 0.4 and stop > 4 * RATE:
-        edge = int(rng.integers(2 * RATE, stop - 2 * RATE))
-        start, stop = (edge, stop) if rng.random() < 0.5 else (start, edge)
-    window.blank(start, stop, NO_HEART)
-    for lead in window.signal:
-        lead[start:stop] = heartless(stop - start, bank, rng)

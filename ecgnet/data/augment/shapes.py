@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from ecgnet.core.classes import QRS, SVEB, F, N, P, Q, T
 from ecgnet.core.preprocessing import RATE, Floats
-from ecgnet.data.tracks import KIND, LABEL, OFF, ON, PEAK, Times, Window
+from ecgnet.data.tracks import KIND, LABEL, NO_ECTOPY, OFF, ON, PEAK, Times, Window
 
 
 @cache
-def _taper(length: int, edge: int) -> Floats:
+def taper(length: int, edge: int) -> Floats:
+    """Return ones that rise from and fall to zero over `edge` samples. Do not alter them."""
     ramp = np.minimum(np.arange(length), np.arange(length)[::-1]).clip(0, edge) / edge
     return (0.5 - 0.5 * np.cos(np.pi * ramp)).astype(np.float32)
 
@@ -26,7 +27,7 @@ def lift(signal: Floats, starts: Times, length: int) -> tuple[NDArray[np.intp], 
     pieces = signal[:, where]
     first, last = pieces[..., :3].sum(2, keepdims=True), pieces[..., -3:].sum(2, keepdims=True)
     line = (first + (last - first) * np.arange(length, dtype=np.float32) / (length - 1)) / 3
-    return where, (pieces - line) * _taper(length, 3)
+    return where, (pieces - line) * taper(length, 3)
 
 
 def mix_leads(window: Window, count: int, share: float, rng: Generator) -> None:
@@ -54,7 +55,7 @@ def scale_t_waves(window: Window, rng: Generator) -> None:
     chosen = (beats[:, LABEL] <= SVEB) & (intervals > length + 30)
     if length > 20 and chosen.any():
         where, waves = lift(window.signal, beats[chosen, PEAK] + 20, length)
-        waves *= _taper(length, length // 4)
+        waves *= taper(length, length // 4)
         height = np.abs(waves).max(axis=2).mean(axis=1)[:, None, None]
         window.signal[:, where] += waves * np.minimum(rng.uniform(0.2, 1.5) / (height + 1e-3), 5)
 
@@ -81,36 +82,32 @@ def erase_waves(window: Window, rng: Generator) -> None:
     window.marks = marks[keep]
 
 
-def graft(window: Window, donor: Window, rng: Generator, conducted: bool = False) -> None:
-    """Blend the patient's own VEB, centred in `donor`, into some ordinary beats.
+def graft(window: Window, donor: Floats, kind: str, rng: Generator) -> None:
+    """Mix a VEB's shape, as `insertion.lift_beats` gives it, into ordinary beats with no waves.
 
-    In part, it makes fusion beats. In full and after a spike, it makes a paced rhythm. If
-    `conducted`, it comes in full with no spike and stays N, as bundle branch block does: without
-    those, every wide and regular rhythm would look paced.
+    In part, it makes `fusion` beats. In full and after a spike, it makes a `paced` rhythm. In full
+    with no spike, it stays N, as `bundle_block` does: without those, every wide and regular
+    rhythm would look paced.
     """
-    before, length = 26, 120
-    if len(window.beats) < len(window.marks):
-        return
+    before, length = 32, 126
     peaks = window.marks[:, PEAK]
     room = (np.diff(peaks, append=len(window)) > length) & (peaks > before + 12)
-    paced = rng.random() < 0.25 and not conducted
     chosen = room & (window.marks[:, LABEL] == N)
-    if not conducted:
-        often = rng.choice([0.8, 1]) if paced else rng.uniform(0.05, 0.25)
-        chosen &= rng.random(len(peaks)) < often
-    elif chosen.mean() < 0.8:  # among many beats that keep their shape, it would be a VEB
+    if kind == "fusion":
+        chosen &= rng.random(len(peaks)) < rng.uniform(0.05, 0.25)
+    elif not len(peaks) or chosen.mean() < 0.8:  # among beats of another shape, it would be a VEB
         return
+    elif kind == "paced":
+        chosen &= rng.random(len(peaks)) < rng.choice([0.8, 1])
     if not chosen.any():
         return
-    beats = donor.marks[donor.beats]
-    ventricular = beats[np.abs(beats[:, PEAK] - len(donor) / 2).argmin()]
-    _, shape = lift(donor.signal, ventricular[[PEAK]] - before, length)
     where, own = lift(window.signal, peaks[chosen] - before + rng.integers(-3, 6), length)
-    share = 1.0 if paced or conducted else rng.uniform(0.3, 0.6, (chosen.sum(), 1))
-    window.signal[:, where] += share * (shape - own) * _taper(length, 6)
-    window.marks[chosen, LABEL] = N if conducted else Q if paced else F
-    if paced:
-        time = np.arange(length) - rng.uniform(6, 14)
+    share = rng.uniform(0.3, 0.6, (chosen.sum(), 1)) if kind == "fusion" else 1.0
+    window.signal[:, where] += share * (donor[..., :length] - own) * taper(length, 10)
+    window.marks[chosen, LABEL] = {"fusion": F, "paced": Q, "bundle_block": N}[kind]
+    window.flags &= ~NO_ECTOPY
+    if kind == "paced":
+        time = np.arange(length) - rng.uniform(12, 20)
         spike = np.exp(-0.5 * (time / rng.uniform(0.6, 1.3)) ** 2)
-        sizes = rng.uniform(0.1, 1, len(shape)) * rng.choice([-1, 1], len(shape))
+        sizes = rng.uniform(0.1, 1, len(donor)) * rng.choice([-1, 1], len(donor))
         window.signal[:, where] += sizes[:, None, None] * spike

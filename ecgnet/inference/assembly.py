@@ -1,4 +1,4 @@
-"""From the pieces' candidate beats, and the verdicts on them, to a recording's `Analysis`."""
+"""From the pieces' candidate beats, and the predictions for them, to a recording's `Analysis`."""
 
 from dataclasses import dataclass, field, replace
 
@@ -7,15 +7,18 @@ import numpy as np
 from ecgnet.core import spans
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.classes import P
-from ecgnet.core.preprocessing import Floats
 from ecgnet.core.recording import Recording
+from ecgnet.core.rhythms import AF, ASYSTOLE, RHYTHMS, VF, join_episodes, stretches_of
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import ABSENT, BEAT, WAVE, Table
-from ecgnet.inference import verdicts
-from ecgnet.inference.checks import doubts
+from ecgnet.core.templates import assign_templates
+from ecgnet.inference.checks import Quality, doubts
 from ecgnet.inference.fusion import nearest
+from ecgnet.inference.labelling import BeatSequence, label_beats
 from ecgnet.inference.pieces import Piece
 from ecgnet.inference.session import Model
+from ecgnet.inference.standstill import as_episodes, find_standstills
+from ecgnet.inference.ventricular import ventricular_episodes
 
 _GLIMPSE_S = 5
 _ROWS = 2**16
@@ -28,6 +31,8 @@ class Found:
     missing: Table  # samples, by lead
     beats: bytearray = field(default_factory=bytearray)
     marks: bytearray = field(default_factory=bytearray)
+    shapes: list[Table] = field(default_factory=list)
+    cells: list[Table] = field(default_factory=list)
     gaps: list[Spans] = field(default_factory=list)
     blind: list[Spans] = field(default_factory=list)
     dropped: int = 0
@@ -35,48 +40,69 @@ class Found:
     def add(self, piece: Piece) -> None:
         self.beats += piece.beats.tobytes()
         self.marks += piece.marks.tobytes()
+        self.shapes.append(piece.shapes)
+        self.cells.append(piece.cells)
         self.gaps.append(piece.gaps)
         self.blind.append(piece.blind)
         self.missing += [spans.total(gaps) for gaps in piece.lead_gaps]
         self.dropped += piece.dropped
 
 
-def settle(found: Found, verdict: Floats, recording: Recording, model: Model) -> Analysis:
-    """Keep the real beats, class them and link their waves. Uses up `found` and `verdict`."""
-    thresholds = model.thresholds
-    gaps = spans.merge(np.vstack(found.gaps))
-    unreadable = _unreadable(spans.subtract(np.vstack(found.blind), gaps), gaps, recording)
-    blind = spans.merge(np.vstack([gaps, unreadable]))
-    real = verdict[:, verdicts.REAL] >= thresholds.beat
-    beats = np.frombuffer(found.beats, BEAT)
-    real &= ~spans.contains(unreadable, beats["sample"])
-    beats, verdict = _keep(beats, real), _keep(verdict, real)
-    inside = verdicts.fibrillating(verdict, thresholds.fibrillation)
-    verdicts.label(beats, verdict, inside)
+def assemble(
+    found: Found, predictions: Table, recording: Recording, model: Model, rhythms: tuple[str, ...]
+) -> Analysis:
+    """Keep the real beats, classify them, link their waves and find the episodes of `rhythms`.
 
-    episodes = verdicts.episodes(beats["sample"], inside, recording.fs, recording.length)
-    fibrillation = spans.subtract(episodes, blind)
+    Uses up `found` and `predictions`.
+    """
+    fs, length, thresholds = recording.fs, recording.length, model.thresholds
+    gaps = spans.merge(np.vstack(found.gaps))
+    arrests = ventricular_episodes(np.concatenate(found.cells), gaps, fs, thresholds.ventricular)
+    arrests = arrests[np.isin(np.array(RHYTHMS)[arrests["rhythm"]], rhythms)]
+    unreadable = _unreadable(spans.subtract(np.vstack(found.blind), gaps), gaps, recording)
+    unreadable = spans.subtract(unreadable, stretches_of(arrests))
+
+    beats = np.frombuffer(found.beats, BEAT)
+    real = predictions["real"] >= thresholds.beat
+    no_beats = spans.merge(np.vstack([unreadable, stretches_of(arrests, VF)]))
+    real &= ~spans.contains(no_beats, beats["sample"])
+    beatless = arrests
+    if RHYTHMS[ASYSTOLE] in rhythms:
+        standstills, lost = find_standstills(
+            recording.read,
+            fs,
+            length,
+            beats["sample"][real],
+            predictions["real"][real],
+            arrests,
+            gaps,
+        )
+        beatless = join_episodes([arrests, as_episodes(standstills)])
+        unreadable = spans.subtract(np.vstack([unreadable, lost]), stretches_of(beatless))
+        real &= ~spans.contains(stretches_of(beatless, ASYSTOLE), beats["sample"])
+    beats, predictions = _keep(beats, real), _keep(predictions, real)
+
+    breaks = spans.merge(np.vstack([gaps, unreadable, stretches_of(beatless, VF, ASYSTOLE)]))
+    sequence = BeatSequence(beats, predictions, breaks, fs, length, rhythms)
+    episodes, noisy = label_beats(sequence, beatless, thresholds)
     analysis = Analysis(
         name=recording.name,
-        fs=recording.fs,
-        length=recording.length,
+        fs=fs,
+        length=length,
         leads=recording.leads,
         beats=beats,
-        marks=_link(
-            np.frombuffer(found.marks, WAVE),
-            beats,
-            inside,
-            np.vstack([fibrillation, unreadable]),
-        ),
+        marks=_link(np.frombuffer(found.marks, WAVE), beats, episodes, unreadable),
         gaps=gaps,
         unreadable=unreadable,
-        fibrillation=fibrillation,
         classes=model.classes,
         model=model.id,
         recording=recording,
+        rhythms=episodes,
+        known_rhythms=rhythms,
     )
-    warnings = (*recording.warnings, *doubts(analysis, found.missing, found.dropped))
-    return replace(analysis, warnings=warnings)
+    assign_templates(analysis, _keep(np.concatenate(found.shapes), real))
+    quality = Quality(found.missing, found.dropped, spans.subtract(noisy, breaks))
+    return replace(analysis, warnings=(*recording.warnings, *doubts(analysis, quality)))
 
 
 def _unreadable(found: Spans, gaps: Spans, recording: Recording) -> Spans:
@@ -92,13 +118,11 @@ def _unreadable(found: Spans, gaps: Spans, recording: Recording) -> Spans:
     return spans.subtract(np.vstack([found, glimpses]), gaps)
 
 
-def _link(marks: Table, beats: Table, inside: Table, no_p: Spans) -> Table:
+def _link(marks: Table, beats: Table, episodes: Table, unreadable: Spans) -> Table:
     """Point each wave at its beat's row, and drop those of rejected beats. Reuses `marks`."""
-    samples, inside, no_p = (
-        beats["sample"].astype(float),
-        np.append(inside, False),
-        spans.merge(no_p),
-    )
+    samples = beats["sample"].astype(float)
+    inside = np.append(spans.contains(stretches_of(episodes, AF), samples), False)
+    no_p = spans.merge(np.vstack([stretches_of(episodes, AF, VF), unreadable]))
     wanted = np.empty(len(marks), bool)
     for start in range(0, len(marks), _ROWS):
         part = marks[start : start + _ROWS]

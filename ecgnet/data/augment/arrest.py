@@ -1,0 +1,51 @@
+"""Ventricular flutter and ventricular standstill, made in place."""
+
+import numpy as np
+from numpy.random import Generator
+from scipy.ndimage import gaussian_filter1d
+
+from ecgnet.core.classes import QRS, P
+from ecgnet.core.preprocessing import RATE, REGION
+from ecgnet.core.rhythms import VF, VT
+from ecgnet.data.augment.noise import log_uniform, wandering
+from ecgnet.data.augment.shapes import lift
+from ecgnet.data.tracks import ALL_KNOWN, HEART, KIND, OFF, ON, PEAK, Window
+
+_FLUTTER_HZ = 3.7  # a slower sine wave is a VT whose beats cannot be told apart
+
+
+def add_flutter(window: Window, rng: Generator) -> None:
+    """Put a sine-like wave, steady or waxing and waning, in the place of part or all of the ECG."""
+    length = len(window)
+    start, stop = np.sort(rng.integers(-length, 2 * length, 2)).clip(0, length)
+    if stop - start < 2 * RATE:
+        start, stop = 0, length
+    count, hertz = stop - start, rng.uniform(2.9, 6.5)
+    speed = hertz * wandering(count, rng.uniform(0.3, 2), rng.choice([0.005, 0.05, 0.15]), rng)
+    phase = np.cumsum(speed) * 2 * np.pi / RATE
+    window.blank(start, stop, HEART)
+    for lead in window.signal:
+        wave = np.sin(phase + rng.uniform(0, 7))
+        wave += rng.choice([0, 0.15, 0.35]) * np.sin(2 * phase + rng.uniform(0, 7))
+        size = wandering(count, rng.uniform(0.5, 3), rng.choice([0.02, 0.2, 0.4]), rng)
+        lead[start:stop] = log_uniform(rng, 0.3, 1.2) * size * wave
+    window.set_rhythm(VF if hertz > _FLUTTER_HZ else VT, start, stop)
+    if hertz <= _FLUTTER_HZ:
+        window.flags[start // REGION : stop // REGION] &= ~ALL_KNOWN
+
+
+def stop_ventricles(window: Window, rng: Generator) -> None:
+    """Leave only the marked P waves, and magnify them as the scale of a long standstill does."""
+    marks, silent = window.marks, np.zeros_like(window.signal)
+    whole = (marks[:, KIND] == P) & (marks[:, ON] > 4) & (marks[:, OFF] < len(window) - 4)
+    if whole.sum() < 4 or (marks[:, KIND] == QRS).sum() < 4:
+        return
+    for on, off in marks[whole][:, [ON, OFF]]:
+        where, wave = lift(window.signal, np.array([on - 4]), int(off - on + 8))
+        silent[:, where] += wave
+    silent = gaussian_filter1d(silent, 2.0, axis=1)  # or the noise would be in the P waves alone
+    silent += np.float32(log_uniform(rng, 0.001, 0.015)) * rng.standard_normal(silent.shape, "f")
+    heights = np.abs(silent[:, marks[whole, PEAK].astype(int)]).mean(axis=1, keepdims=True)
+    window.blank(0, len(window))
+    window.signal = silent * np.maximum(rng.uniform(0.2, 1.1) / (heights + 0.02), 1).astype("f")
+    window.marks = marks[whole]

@@ -1,0 +1,203 @@
+"""From the predictions for a sequence of real beats to their labels and to episodes.
+
+Offline analysis and streams share this. Labels and episodes are made together, so they agree.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgnet.core import spans
+from ecgnet.core.classes import GROUPINGS, SVEB, VEB, F, N
+from ecgnet.core.moving import moving_sum
+from ecgnet.core.reference import NOISY
+from ecgnet.core.rhythms import AF, AVB, RHYTHMS, SVT, VT, join_episodes, new_episodes, stretches_of
+from ecgnet.core.runs import fast_runs, run_stretches
+from ecgnet.core.spans import Spans
+from ecgnet.core.tables import ABSENT, Table
+from ecgnet.inference.carrying import carry
+from ecgnet.inference.model import Thresholds
+from ecgnet.inference.nms import Values
+from ecgnet.inference.predictions import rr_intervals
+
+Mask = NDArray[np.bool_]
+
+_AF_SMOOTHING, _NOISE_SMOOTHING = 7, 2  # beats on either side
+_SHORTEST_AF, _FEWEST_BEATS = 12, 5  # beats; the first unless the episode is all there is to see
+_AF_EDGE_S = 1.0
+_BLOCK_BRIDGED_S = 6.0  # conducted beats for this long do not end an episode of block
+_ALIKE = 0.9  # the correlation of two beats of one monomorphic VT
+_SURELY_OTHER, _SURELY_REAL = 0.15, 0.9  # mean probabilities with which beats overrule a VT
+_VT_EDGE_S = 1.0  # how far the detector's VT may overshoot
+
+
+@dataclass(frozen=True)
+class BeatSequence:
+    """Real beats in time order. `label_beats` writes into `beats`.
+
+    Attributes
+    ----------
+    breaks
+        Where beats cannot be seen, or there are none to see: no interval crosses these.
+    rhythms
+        The names of the rhythms to report.
+    """
+
+    beats: Table
+    predictions: Table
+    breaks: Spans
+    fs: float
+    length: int
+    rhythms: tuple[str, ...]
+
+
+def label_beats(
+    sequence: BeatSequence, beatless: Table, thresholds: Thresholds, continued: bool = False
+) -> tuple[Table, Spans]:
+    """Classify the beats in place, and return all episodes and the stretches of poor signal.
+
+    `beatless` holds the episodes that were found without beats: VT, VF and asystole. For
+    `continued`, see `carry`.
+    """
+    beats, predictions = sequence.beats, sequence.predictions
+    if not len(beats):
+        return beatless, spans.as_spans()
+    samples = np.ascontiguousarray(beats["sample"])
+    odds = predictions["classes"].copy()
+    beatless = _confirmed(beatless, samples, predictions, sequence.fs)
+    in_vt = spans.contains(stretches_of(beatless, VT), samples)
+    noisy = _smoothed(predictions, NOISY, thresholds.noisy, _NOISE_SMOOTHING) & ~in_vt
+    in_af = _fibrillating(predictions, thresholds, noisy) & (RHYTHMS[AF] in sequence.rhythms)
+    if odds.shape[1] > 2:  # with two classes, the second is every abnormal beat
+        odds[in_af, N] += odds[in_af, SVEB]  # as cardiologists label it
+        odds[in_af, SVEB] = 0
+    labels = odds.argmax(axis=1)
+    labels[noisy & (labels <= F)] = N
+    labels[in_vt] = GROUPINGS[odds.shape[1]][VEB]
+    confidence = odds[np.arange(len(odds)), labels]
+    confidence[in_vt] = np.maximum(confidence[in_vt], 0.5)
+
+    found = [beatless[beatless["rhythm"] != VT]]
+    tachycardias = {VT: (VEB, predictions["alike"] > _ALIKE), SVT: (SVEB, ~in_af)}
+    for rhythm, (label, linked) in tachycardias.items():
+        own = beatless[beatless["rhythm"] == rhythm]
+        if RHYTHMS[rhythm] in sequence.rhythms and odds.shape[1] > 2:
+            linked = linked & ~noisy & (labels != VEB if label == SVEB else True)
+            stretches = _runs(sequence, labels, confidence, label, linked, continued)
+            stretches = spans.merge(np.vstack([stretches, stretches_of(own)]))
+            own = _episodes(rhythm, stretches, samples, confidence, own)
+        found.append(own)
+    beats["label"] = labels
+    beats["confidence"] = np.clip(confidence * predictions["real"], 1e-4, 1)
+
+    slower = {AF: _around(sequence, in_af)}
+    if RHYTHMS[AVB] in sequence.rhythms:
+        slower[AVB] = _block_stretches(sequence, thresholds, ~noisy & ~in_af)
+    for rhythm, stretches in slower.items():
+        taken = np.vstack([sequence.breaks, *map(stretches_of, found)])
+        stretches = spans.subtract(stretches, taken)
+        stretches = stretches[np.diff(np.searchsorted(samples, stretches))[:, 0] > 0]
+        if len(stretches):
+            found.append(_episodes(rhythm, stretches, samples, predictions[RHYTHMS[rhythm]]))
+    episodes = join_episodes(found)
+    without_p = spans.contains(stretches_of(episodes, AF), samples)
+    for point in ("p_on", "p_peak", "p_off"):
+        beats[point][without_p] = ABSENT
+    return episodes, _around(sequence, noisy)
+
+
+def _smoothed(predictions: Table, name: str, least: float, reach: int) -> Mask:
+    """Tell where a finding's mean probability passes `least`: nowhere, if the model lacks it."""
+    if name not in (predictions.dtype.names or ()):
+        return np.zeros(len(predictions), bool)
+    return moving_sum(predictions[name] - least, reach) > 0
+
+
+def _fibrillating(predictions: Table, thresholds: Thresholds, noisy: Mask) -> Mask:
+    """Tell which beats lie in atrial fibrillation or flutter. Noisy beats alone never show it."""
+    runs = spans.runs(_smoothed(predictions, RHYTHMS[AF], thresholds.fibrillation, _AF_SMOOTHING))
+    clean = np.diff(np.r_[0, np.cumsum(~noisy)][runs])[:, 0]
+    shortest = max(min(_SHORTEST_AF, len(predictions)), _FEWEST_BEATS)
+    runs = runs[(clean >= shortest) & (2 * clean >= np.diff(runs)[:, 0])]
+    return spans.contains(runs, np.arange(len(predictions)))
+
+
+def _confirmed(episodes: Table, samples: Table, predictions: Table, fs: float) -> Table:
+    """Fit the detector's VTs to their beats, and drop those whose beats are plainly no VEBs."""
+    episodes, kept = episodes.copy(), np.ones(len(episodes), bool)
+    classes = predictions["classes"]
+    for row in np.flatnonzero(episodes["rhythm"] == VT):
+        start, stop = episodes["start"][row], episodes["stop"][row]
+        rows = slice(*np.searchsorted(samples, [start, stop]))
+        times, other = samples[rows], classes[rows, : min(2, classes.shape[1] - 1)].sum(axis=1)
+        counted = len(times) > (stop - start) / fs * 1.5  # as many as a tachycardia has
+        sure = counted and predictions["real"][rows].mean() > _SURELY_REAL
+        kept[row] = not (sure and 1 - other.mean() < _SURELY_OTHER)
+        opening = times[(other > 0.5) & (times < start + _VT_EDGE_S * fs)]
+        closing = times[(other > 0.5) & (times > stop - _VT_EDGE_S * fs)]
+        episodes["start"][row] = opening.max(initial=start - 1) + 1
+        episodes["stop"][row] = closing.min(initial=stop)
+    return episodes[kept & (episodes["stop"] > episodes["start"])]
+
+
+def _runs(
+    sequence: BeatSequence,
+    labels: Table,
+    confidence: Values,
+    label: int,
+    linked: Mask,
+    continued: bool,
+) -> Spans:
+    """Return the fast runs of one class, and give it to the beats that they go on through."""
+    samples, fs = np.ascontiguousarray(sequence.beats["sample"]), sequence.fs
+    runs = fast_runs(samples, labels == label, fs, sequence.breaks)
+    if len(runs):
+        carried = carry(runs, rr_intervals(samples, fs, sequence.breaks), linked, continued)
+        grown = (carried != runs).any(axis=1)
+        for (first, stop), seed in zip(carried[grown], runs[grown], strict=True):
+            rows = first + np.flatnonzero(labels[first:stop] != label)
+            labels[rows], confidence[rows] = label, confidence[slice(*seed)].mean()
+        runs = fast_runs(samples, labels == label, fs, sequence.breaks)
+    return spans.subtract(run_stretches(samples, runs, fs, sequence.length), sequence.breaks)
+
+
+def _around(sequence: BeatSequence, chosen: Mask) -> Spans:
+    """Return the runs of chosen beats as stretches that reach half an interval on, 1 s at most."""
+    samples, edge = sequence.beats["sample"], round(_AF_EDGE_S * sequence.fs)
+    first, stop = spans.runs(chosen).T
+    before = np.where(first > 0, (samples[first - 1] + samples[first] + 1) // 2, 0)
+    following = np.minimum(stop, len(samples) - 1)
+    after = np.where(
+        stop < len(samples), (samples[stop - 1] + samples[following] + 1) // 2, sequence.length
+    )
+    starts, stops = (
+        np.maximum(before, samples[first] - edge),
+        np.minimum(after, samples[stop - 1] + edge),
+    )
+    return spans.merge(np.column_stack([starts, stops]))
+
+
+def _block_stretches(sequence: BeatSequence, thresholds: Thresholds, allowed: Mask) -> Spans:
+    """Return the intervals that hold a blocked P wave, with the beat after each, joined."""
+    samples = sequence.beats["sample"]
+    rows = np.flatnonzero((sequence.predictions[RHYTHMS[AVB]] > thresholds.block) & allowed)
+    rows = rows[rows > 0]
+    stretches = np.column_stack([samples[rows - 1], samples[rows]]) + 1
+    seen = allowed[rows - 1] & ~spans.overlaps(sequence.breaks, *stretches.T)
+    return spans.merge(stretches[seen], _BLOCK_BRIDGED_S * sequence.fs)
+
+
+def _episodes(
+    rhythm: int, stretches: Spans, samples: Table, values: Values, parts: Table | None = None
+) -> Table:
+    """Return episodes as confident as their beats' mean of `values`, or their best `parts`."""
+    episodes = new_episodes(rhythm, stretches, 0)
+    if len(stretches):
+        rows = np.searchsorted(samples, stretches)
+        sums = np.diff(np.r_[0, np.cumsum(values, dtype=float)][rows])[:, 0]
+        episodes["confidence"] = sums / np.maximum(np.diff(rows)[:, 0], 1)
+    if parts is not None:
+        owners = np.searchsorted(stretches[:, 0], parts["start"], side="right") - 1
+        np.maximum.at(episodes["confidence"], owners, parts["confidence"])
+    return episodes

@@ -1,0 +1,83 @@
+"""VT and VF as the detector sees them, with no need of beats: from cells to episodes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ecgnet.core import spans
+from ecgnet.core.context import CELL
+from ecgnet.core.moving import moving_sum
+from ecgnet.core.rhythms import VF, VT, join_episodes, new_episodes
+from ecgnet.core.spans import Spans
+from ecgnet.core.tables import Table
+from ecgnet.inference.decoding import Lead
+from ecgnet.inference.nms import Values
+
+SUSPECT = np.dtype(
+    [
+        ("start", np.int64),
+        ("stop", np.int64),
+        ("sustained", np.float32),  # the mean probability of VT or VF over the 4 s around
+        ("fibrillation", np.float32),  # the share of that which is VF's
+    ]
+)
+"""A cell that may be in VT or VF. Other cells are not kept, so an ordinary day has next to none."""
+
+_SUSTAINED_CELLS, _NEAR_CELLS = 8, 1  # on either side
+_LEAST = 0.4  # of a suspect cell's probability
+_BRIDGED_S = 1.5  # a shorter lull does not end an episode
+_SHORTEST_S = 2.0  # of an episode, or of a change between VT and VF inside one
+
+
+def suspect_cells(leads: Sequence[Lead], gaps: Sequence[Spans]) -> Table:
+    """Return the cells that the leads together suspect. Positions are network samples.
+
+    A lead has a say as far as it shows a heart, so a dead or noisy one cannot hide an episode, and
+    an artefact in one lead makes none while another shows ordinary beats.
+    """
+    middles = (np.arange(len(leads[0].cells.heart)) + 0.5) * CELL
+    present = np.array([~spans.contains(lead_gaps, middles) for lead_gaps in gaps])
+    say = np.array([lead.cells.heart for lead in leads]) ** 2 + 1e-3
+    say *= present
+    rhythms = np.array([lead.cells.rhythms for lead in leads])
+    tachycardia, fibrillation = (rhythms * say[:, None]).sum(axis=0) / (say.sum(axis=0) + 1e-9)
+    either, seen = tachycardia + fibrillation, present.max(axis=0)
+    if either.max() < _LEAST:
+        return np.zeros(0, SUSPECT)
+
+    def mean(values: Values, reach: int) -> Values:
+        # With under half of the reach in view, what is not seen counts against.
+        return moving_sum(values, reach) / np.maximum(moving_sum(seen, reach), reach + 1)
+
+    sustained = mean(either, _SUSTAINED_CELLS)
+    chosen = np.flatnonzero(seen & (mean(either, _NEAR_CELLS) > _LEAST))
+    cells = np.zeros(len(chosen), SUSPECT)
+    cells["start"], cells["stop"] = chosen * CELL, (chosen + 1) * CELL
+    cells["sustained"] = sustained[chosen]
+    cells["fibrillation"] = mean(fibrillation, _SUSTAINED_CELLS)[chosen] / sustained[chosen]
+    return cells
+
+
+def ventricular_episodes(cells: Table, gaps: Spans, fs: float, least: float) -> Table:
+    """Join suspect cells into episodes, of those stretches in which `sustained` reaches `least`."""
+    bounds = np.column_stack([cells["start"], cells["stop"]])
+    stretches = spans.merge(bounds, _BRIDGED_S * fs)
+    stretches = stretches[spans.overlaps(bounds[cells["sustained"] > least], *stretches.T)]
+    stretches = _long(stretches, fs)
+    # VF takes in the lulls and the short spells of VT beside it.
+    fibrillation = _long(spans.merge(bounds[cells["fibrillation"] > 0.5], _BRIDGED_S * fs), fs)
+    tachycardia = _long(spans.subtract(stretches, fibrillation), fs)
+    fibrillation = spans.subtract(stretches, tachycardia)
+
+    tables, running = [], np.r_[0, np.cumsum(cells["sustained"], dtype=float)]
+    for rhythm, found in ((VT, tachycardia), (VF, fibrillation)):
+        found = spans.subtract(found, gaps)
+        first = np.searchsorted(cells["stop"], found[:, 0], side="right")
+        stop = np.searchsorted(cells["start"], found[:, 1])
+        confidence = (running[stop] - running[first]) / np.maximum(stop - first, 1)
+        tables.append(new_episodes(rhythm, found, confidence)[stop > first])
+    return join_episodes(tables)
+
+
+def _long(stretches: Spans, fs: float) -> Spans:
+    return stretches[np.diff(stretches)[:, 0] >= _SHORTEST_S * fs]

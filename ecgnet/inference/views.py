@@ -1,0 +1,85 @@
+"""What the context network is told of each beat in one lead, as `core.context` lays it out."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ecgnet.core import spans
+from ecgnet.core.classes import QRS, P
+from ecgnet.core.context import CELL, MEASURES, SURROUNDINGS, TRACE, TRACE_BEFORE
+from ecgnet.core.preprocessing import RATE, Floats
+from ecgnet.core.tables import ABSENT
+from ecgnet.inference.decoding import Boxes, Lead
+from ecgnet.inference.nms import Indices, Values
+
+AROUND = 2.0 * RATE
+LOOK_BACK = 3.0 * RATE
+"""How far before a beat P waves without a QRS are looked for."""
+
+_USUAL_PR = 0.16 * RATE  # from peak to peak, for a beat that has no P wave
+_UNREST_CELLS = 3  # on either side
+
+
+def pick(column: Values, rows: Indices, absent: float = 0.0) -> Values:
+    """Index a column with rows that may be ABSENT."""
+    return np.append(column, absent)[rows]
+
+
+def doubt(qrs: Boxes, times: Values) -> Values:
+    """Measure how unsure a lead is of its beats around each time: 0 for a clean one."""
+    running = np.r_[0, np.cumsum(np.minimum(qrs.confidence, 1 - qrs.confidence))]
+    start, stop = np.searchsorted(qrs.peak, [times - AROUND, times + AROUND])
+    return running[stop] - running[start]
+
+
+def beat_views(lead: Lead, rows: Indices, peak: Values) -> Floats:
+    """Describe each beat as this lead shows it. Where the lead is blind, the view is zeros."""
+    p, qrs, _ = lead.waves
+    seen, has_p = rows[QRS] != ABSENT, rows[P] != ABSENT
+    middle = np.where(seen, pick((qrs.on + qrs.peak + qrs.off) / 3, rows[QRS]), peak)
+    middle = np.rint(middle).clip(0, len(lead.signal) - 1).astype(np.intp)
+    cell, cells = middle // CELL, lead.cells
+    around = (cell[:, None] + np.arange(-_UNREST_CELLS, _UNREST_CELLS + 1)).clip(
+        0, len(cells.peak) - 1
+    )
+    measures = {
+        "qrs_confidence": pick(qrs.confidence, rows[QRS], 0.05),
+        "p_confidence": pick(p.confidence, rows[P]),
+        "pr_s": (middle - pick(p.peak, rows[P])) * has_p / RATE,
+        "qrs_s": pick(qrs.off - qrs.on, rows[QRS]) / RATE,
+        "doubt": np.minimum(doubt(qrs, peak), 2),
+        "ventricular": cells.rhythms[:, cell].sum(axis=0),
+        "heart": cells.heart[cell],
+        "unrest": np.log1p(cells.peak[around].mean(axis=1)),
+        **_lone_p_waves(p, rows[P], peak),
+    }
+    region = middle // (len(lead.signal) // len(lead.regions.readable))
+    classes = lead.regions.classes.take(region, axis=1)
+    columns = [measures[name] for name in MEASURES]
+    columns += [classes - classes.mean(axis=0), lead.regions.features.take(region, axis=1)]
+    columns += [measures[name] for name in SURROUNDINGS]
+    padded = np.pad(lead.signal, (TRACE_BEFORE, TRACE - TRACE_BEFORE))
+    traces = sliding_window_view(padded, TRACE)[middle].clip(-8, 8)
+    views = np.hstack([traces, np.vstack(columns, dtype=np.float32).T])
+    views[spans.contains(lead.blind, peak)] = 0
+    return views
+
+
+def _lone_p_waves(p: Boxes, own: Indices, peak: Values) -> dict[str, Values]:
+    """Describe the P waves between each beat's own and the beat before.
+
+    The measures are their summed confidence, the seconds from the last of them to the beat's own,
+    and the logarithm of that over the interval before it, which is 0 for a P wave on time.
+    """
+    due = np.where(own != ABSENT, pick(p.peak, own), peak - _USUAL_PR)
+    earliest = np.maximum(np.r_[-np.inf, peak][:-1], peak - LOOK_BACK)
+    first, stop = np.searchsorted(p.peak, [earliest, np.maximum(due - 1, earliest)])
+    running = np.r_[0, np.cumsum(p.confidence)]
+    any_lone = stop > first
+    last, before = (np.r_[-np.inf, -np.inf, p.peak][stop + shift] for shift in (1, 0))
+    last = np.where(any_lone, last, due - 1)
+    after, ahead = due - last, np.maximum(last - before, 1)
+    return {
+        "lone_p": np.minimum(running[stop] - running[first], 3),
+        "lone_p_lead": any_lone * after / RATE,
+        "lone_p_timing": (any_lone & (ahead < AROUND)) * 2 * np.log((after / ahead).clip(0.4, 2.5)),
+    }
