@@ -2,6 +2,7 @@
 
 import argparse
 
+from ecgnet.data.datasets import dataset
 from ecgnet.data.databases import DATABASES, database_dir
 
 
@@ -24,5 +25,5 @@ def run(args: argparse.Namespace) -> int:
     for name, records in wanted.items():
         fetched = download(records)
         state = f"fetched {fetched} file{'s' * (fetched != 1)}" if fetched else "already complete"
-        print(f"{name}: {state}, in {database_dir(name.partition('/')[0])}")
+        print(f"{name}: {state}, in {database_dir(dataset(name.partition('/')[0]).name)}")
     return 0

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.data.databases import DATABASES, database_dir, record_path
-from ecgnet.data.datasets import Database, dataset_of
+from ecgnet.data.datasets import Database, dataset, dataset_of
 
 if TYPE_CHECKING:
     from ecgnet.data.transfer import File
@@ -27,13 +27,14 @@ _MOST_NAMED = 110  # records in an error
 
 def all_records(database: str) -> list[str]:
     """Return the records of a database that ecgnet uses, such as `mitdb/100`."""
-    return DATABASES[database].records()
+    return dataset(database).records()
 
 
 def expand(name: str) -> list[str]:
     """Return the records that a name stands for: all of `mitdb`, or `mitdb/208` alone."""
     database = name.removesuffix("/")
-    return all_records(database) if database in DATABASES else [record_name(name)]
+    is_class = "." in name and "/" not in name
+    return all_records(database) if database in DATABASES or is_class else [record_name(name)]
 
 
 def record_name(text: str) -> str:

@@ -2,11 +2,14 @@
 
 import hashlib
 import socket
+import sys
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
 
+from ecgnet.data.datasets import Database
 from ecgnet.cli.main import main
 from ecgnet.core.errors import EcgnetError
 from ecgnet.data import download as module
@@ -267,3 +270,16 @@ def test_each_database_gets_its_own_files_once(server, data, records, names):
     assert download(records) == len(names)
     assert on_disk(data) == set(names)
     assert all(map(is_present, records))
+
+
+def test_a_database_of_ones_own_is_fetched_by_its_dotted_path(server, data, monkeypatch):
+    class Own(Database):
+        name = "own"
+
+        def lists(self):
+            return {"test": ["1"]}
+
+    monkeypatch.setitem(sys.modules, "my_lab", SimpleNamespace(Own=Own))
+    server.publish("own/1.0.0", files_of(1))
+    assert main(["download", "my_lab.Own"]) == 0
+    assert on_disk(data) == set(files_of("own/1"))

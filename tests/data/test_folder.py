@@ -218,6 +218,7 @@ def test_a_recording_may_train_on_its_start_and_test_on_the_rest(lab, tmp_path):
         ("recording,list\na,dev", "line 2: the list is 'dev'"),
         ("recording,start\na,5:00", "line 2: start is '5:00'"),
         ("recording,start,stop\na,9,3", "line 2: stop is not after start"),
+        ("recording;stop\na;1,800", "line 2: stop is '1,800', which reads two ways"),
         ("recording,stop\na,15000", "beyond its end"),
         ("recording,rate\na,0.25", "line 2: 0.25 is no ECG's rate"),
         ("recording,start,stop\na,0,30\na,20,", "line 3: an earlier row has some of the same"),

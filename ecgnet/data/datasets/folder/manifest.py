@@ -1,6 +1,7 @@
 """Which recordings of a folder are used, and what `manifest.csv` says of them."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -136,6 +137,8 @@ def _entry(sheet: Sheet, row: int, recording: Entry, root: Path) -> Entry:
 def _number(sheet: Sheet, row: int, column: str) -> float | None:
     if not (cell := sheet.cells(column)[row]):
         return None
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
+        raise sheet.fault(row, f"{column} is {cell!r}, which reads two ways. Leave out the comma.")
     try:
         if 0 <= (number := float(cell.replace(",", "."))) < math.inf:
             return number
