@@ -2,8 +2,8 @@
 
 import argparse
 
-from ecgnet.data.datasets import dataset
 from ecgnet.data.databases import DATABASES, database_dir
+from ecgnet.data.datasets import dataset
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

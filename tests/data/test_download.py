@@ -9,11 +9,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from ecgnet.data.datasets import Database
 from ecgnet.cli.main import main
 from ecgnet.core.errors import EcgnetError
 from ecgnet.data import download as module
 from ecgnet.data import transfer
+from ecgnet.data.datasets import Database
 from ecgnet.data.download import URL_VARIABLE, all_records, download, ensure_record, is_present
 
 
