@@ -12,6 +12,7 @@ from ecgnet.core.recording import check_rate
 Lead = str | int | Sequence[str | int] | None
 
 MAX_CHANNELS = 1024
+TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 
 _ECG_WORD = re.compile(r"e[ck]g|[эе]кг|ηκγ|心[电電]|심전도|ele[ck]?tro[ck]ardio")
 _LEAD_WORD = re.compile(
@@ -47,13 +48,14 @@ class Channel:
     """A signal as its file describes it.
 
     `name` is empty where the file gives none. `fs` is in Hz, where each channel has its own.
-    `sensor` is what the file says was connected.
+    `sensor` is what the file says was connected. `alias` is another name to choose it by.
     """
 
     name: str = ""
     unit: str = ""
     fs: float | None = None
     sensor: str = ""
+    alias: str = ""
 
 
 def fold(text: str) -> str:
@@ -106,9 +108,20 @@ def is_ecg(channel: Channel) -> bool | None:
     return False if _OTHER_SENSOR.search(words(channel.sensor)) else None
 
 
+def is_other_sensor(name: str) -> bool:
+    """Tell whether a name is that of another sensor, such as `acc` or `resp_belt`."""
+    return bool(_OTHER_SENSOR.search(words(name))) and not _ECG_WORD.search(fold(name))
+
+
 def is_plain_name(text: str) -> bool:
     """Tell whether `text` names a lead and says nothing else, such as whose ECG it is."""
     return bool(_LEAD_NAME.fullmatch(_bare(text)) or _GENERIC.fullmatch(_bare(text)))
+
+
+def standard_lead_name(text: str) -> str:
+    """Spell one of the twelve leads as usual: `aVR` for `Lead AVR`. Other names stay."""
+    bare = _bare(re.sub(r"\(.*\)", "", text))
+    return next((name for name in TWELVE_LEADS if name.lower() == bare), text.strip())
 
 
 def lead_names(channels: Sequence[Channel], rows: Sequence[int]) -> tuple[str, ...]:
@@ -193,7 +206,9 @@ def _find(channels: Sequence[Channel], lead: Lead, source: str) -> list[int]:
 
 def _matches(channels: Sequence[Channel], item: object) -> list[int]:
     if isinstance(item, str):
-        spellings = [(c.name, f"{c.name} ({c.unit})", f"{c.name} [{c.unit}]") for c in channels]
+        spellings = [
+            (c.name, f"{c.name} ({c.unit})", f"{c.name} [{c.unit}]", c.alias) for c in channels
+        ]
         for simplify in (str.strip, fold, _bare):
             key = simplify(item)
             found = [row for row, names in enumerate(spellings) if key in map(simplify, names)]

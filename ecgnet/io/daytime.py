@@ -4,6 +4,7 @@ import re
 
 DAY_S = 86_400.0
 
+_EARLIEST_START_S = 60.0  # a clock that starts nearer to midnight is a stopwatch
 _CLOCK = re.compile(
     r"(?<![\d:])(\d\d?):(\d\d?)(?::(\d\d?(?:[.,]\d+)?))?(?![\d:])\s*([AaPp](?=\.?[Mm]))?"
 )
@@ -25,3 +26,9 @@ def parse_time_of_day(text: str) -> float | None:
         return None
     hours = int(clock[1]) % 12 + 12 * (clock[4] in "Pp") if clock[4] else int(clock[1])
     return time_of_day(hours, int(clock[2]), float((clock[3] or "0").replace(",", ".")))
+
+
+def first_time_of_day(cell: str) -> float | None:
+    """Read the first cell of a column of times, unless they count from the start."""
+    seconds = parse_time_of_day(cell) if cell.count(":") >= 2 and "day" not in cell else None
+    return seconds if seconds and seconds >= _EARLIEST_START_S else None

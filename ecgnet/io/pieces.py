@@ -32,6 +32,20 @@ def truncated(path: Path, found: int, promised: int, what: str = "bytes") -> Ecg
     )
 
 
+def cut_short(path: Path, held: int, promised: int, fs: float) -> str:
+    """Return the warning for a file with `held` of the samples that its header promises."""
+    return (
+        f"{path.name} is shorter than its header says: {held / fs:,.1f} of {promised / fs:,.1f} s "
+        f"({held:,} of {promised:,} samples). What is whole was analysed."
+    )
+
+
+def unpack_24_bits(raw: NDArray[np.uint8]) -> NDArray[np.int32]:
+    """Turn groups of three bytes, the lowest first, into signed integers."""
+    low, middle, high = raw.reshape(-1, 3).T.astype(np.int32)
+    return (low << 8 | middle << 16 | high << 24) >> 8
+
+
 def in_blocks(source: Source, step: int) -> Source:
     """Return a source that asks `source` for at most `step` samples at a time."""
 

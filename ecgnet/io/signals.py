@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 from warnings import catch_warnings
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording, Samples
@@ -13,9 +16,31 @@ from ecgnet.io.channels import Channel, Lead, choose, lead_names, settle_rate
 from ecgnet.io.table import as_floats, check_width
 from ecgnet.io.timeline import Column
 
+MAX_LOADED_BYTES = 2**31
+"""The limit on the contents of a file whose format has to be loaded whole."""
+
 Signal = tuple[Channel, Column]
 Opener = Callable[[float | None, Lead], Recording]
 """Opens one of a file's recordings, given the user's `fs` and `lead`."""
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """Rows `[start, stop)` of a column, times `gain` and plus `offset`."""
+
+    column: Column
+    start: int
+    stop: int
+    gain: float = 1.0
+    offset: float = 0.0
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    def __getitem__(self, rows: slice) -> NDArray[Any]:
+        first, last, _ = rows.indices(len(self))
+        values = self.column[self.start + first : self.start + last]
+        return np.asarray(values, np.float64) * self.gain + self.offset
 
 
 def from_signals(
@@ -53,6 +78,15 @@ def from_signals(
         warnings=(*notes, *lead_notes, *rate_notes),
         start_time_s=start_time_s,
     )
+
+
+def check_loaded_size(path: Path, size: int) -> None:
+    """Refuse a file of which `size` bytes would have to be held, if that is past the limit."""
+    if size > MAX_LOADED_BYTES:
+        raise EcgnetError(
+            f"{path.name} unpacks to more than {MAX_LOADED_BYTES:,} bytes, the limit for a file "
+            "that is loaded whole. Save the leads as .npy, EDF or WFDB."
+        )
 
 
 @contextmanager

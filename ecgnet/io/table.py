@@ -1,7 +1,7 @@
 """A recording from columns, some of which may be times or row numbers."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -29,12 +29,18 @@ class Columns:
         `load(leads, clock)` gives those columns, the clock's last if there is one.
     fs
         The rate in Hz that the file states, if it does.
+    start_time_s
+        The time of day of the first row, in seconds after midnight.
+    notes
+        Warnings, to which `load` may add.
     """
 
     channels: Sequence[Channel]
     heads: Sequence[Floats]
     load: Callable[[list[int], int | None], Sequence[Column]]
     fs: float | None = None
+    start_time_s: float | None = None
+    notes: list[str] = field(default_factory=list)
 
     @classmethod
     def of(
@@ -128,7 +134,8 @@ def from_columns(table: Columns, path: Path | None, fs: float | None, lead: Lead
         source=reader,
         units=units if any(units) else (),
         files=(path,) if path else (),
-        warnings=(*notes, *rate_notes),
+        warnings=(*table.notes, *notes, *rate_notes),
+        start_time_s=table.start_time_s,
     )
 
 

@@ -1,11 +1,13 @@
 """Peak memory and time of `ecgnet analyze` on simulated two-lead Holters of up to ten days.
 
     python tests/benchmarks/long_recording.py [--days 1 5 10] [--format csv]
+    python tests/benchmarks/long_recording.py --days 1 --inputs CSV gzip Parquet
 
 Ten days at 250 Hz need 0.9 GB in the temporary folder. Linux and macOS only.
 """
 
 import argparse
+import gzip
 import os
 import subprocess
 import sys
@@ -15,6 +17,8 @@ from pathlib import Path
 
 import edfio
 import numpy as np
+import pyarrow as pa
+from pyarrow import csv, parquet
 
 from ecgnet.data.simulator import simulate
 
@@ -52,6 +56,32 @@ def write_holter(path, days):
         os.fsync(file.fileno())
 
 
+def write_table(path, days):
+    """Write the same signal with a time column, as CSV, gzipped CSV or Parquet."""
+    recording, _ = simulate(TILE_SECONDS, FS, leads=2, sveb=0.02, veb=0.03)
+    first, second = np.round(recording.read() * 1000).astype("i2")
+    steps_ms = np.arange(len(first)) * 1000 // FS
+    tiles = (
+        pa.table({"time_ms": steps_ms + tile * TILE_SECONDS * 1000, "II": first, "V1": second})
+        for tile in range(max(round(days * 86_400 / TILE_SECONDS), 1))
+    )
+    if path.suffix == ".parquet":
+        parquet.write_table(pa.concat_tables(tiles), path)
+        return
+    with gzip.open(path, "wb", 1) if path.suffix == ".gz" else path.open("wb") as file:
+        for index, tile in enumerate(tiles):
+            csv.write_csv(tile, file, csv.WriteOptions(include_header=not index))
+
+
+INPUTS = {
+    "WFDB": ("holter.hea", write_holter),
+    "EDF": ("holter.edf", write_holter),
+    "CSV": ("holter.csv", write_table),
+    "gzip": ("holter.csv.gz", write_table),
+    "Parquet": ("holter.parquet", write_table),
+}
+
+
 def measure(*arguments):
     """Run `ecgnet` and return its seconds, and the peak megabytes of its largest process."""
     command = [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "ecgnet", *map(str, arguments)]
@@ -64,13 +94,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--days", type=float, nargs="+", default=[1, 5, 10])
     parser.add_argument("--format", default="csv")
+    parser.add_argument("--inputs", nargs="+", choices=INPUTS, default=["WFDB", "EDF"])
     args = parser.parse_args()
     print("| Input | Days | Beats | Seconds | Seconds a day | Peak MB |\n|---|---|---|---|---|---|")
-    for kind, name in (("WFDB", "holter.hea"), ("EDF", "holter.edf")):
+    for kind in args.inputs:
+        name, write = INPUTS[kind]
         for days in args.days:
             with tempfile.TemporaryDirectory() as scratch:
                 path, out = Path(scratch, name), Path(scratch, "out")
-                write_holter(path, days)
+                write(path, days)
                 seconds, peak = measure(
                     "analyze", path, "--out", out, "--format", f"csv,{args.format}"
                 )

@@ -6,8 +6,7 @@ import pytest
 from scipy.io import savemat
 
 from ecgnet import EcgnetError
-from ecgnet.io import open_recording
-from ecgnet.io.readers import array_files
+from ecgnet.io import open_recording, signals
 
 TIME = np.arange(1500) / 250
 
@@ -77,7 +76,7 @@ def test_no_pickle_is_loaded(tmp_path, name):
 
 @pytest.mark.parametrize("name", ["a.npz", "v7.mat"])
 def test_the_unpacked_size_is_limited(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(array_files, "MAX_UNPACKED_BYTES", 100_000)
+    monkeypatch.setattr(signals, "MAX_LOADED_BYTES", 100_000)
     SAVERS[name](tmp_path / name, {"ecg": np.zeros(100_000)})
     with pytest.raises(EcgnetError, match="unpacks to more than"):
         open_recording(tmp_path / name, 250)
@@ -88,10 +87,4 @@ def test_a_cell_array_that_claims_a_billion_cells(tmp_path):
     data = (tmp_path / "a.mat").read_bytes()
     (tmp_path / "a.mat").write_bytes(data[:164] + struct.pack("<i", 10**9) + data[168:])
     with pytest.raises(EcgnetError, match="shorter than its header says"):
-        open_recording(tmp_path / "a.mat", 250)
-
-
-def test_matlab_7_3_says_how_to_save(tmp_path):
-    (tmp_path / "a.mat").write_bytes(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + bytes(400))
-    with pytest.raises(EcgnetError, match="-v7"):
         open_recording(tmp_path / "a.mat", 250)

@@ -75,9 +75,7 @@ def test_records_beyond_the_count_are_warned_of(tmp_path, ecg):
 @pytest.mark.parametrize(
     ("at", "text", "width", "message"),
     [
-        (236, "99999999", 8, "shorter than its header says"),
         (252, "9999", 4, "channels"),
-        (184, "512", 8, "contradict"),
         (244, "nan", 8, "last nan"),
         (244, "0", 8, "no samples"),
         (256 + 216 * 4, "-5", 8, "data record"),
@@ -89,7 +87,58 @@ def test_a_header_that_lies(tmp_path, ecg, at, text, width, message):
         opened(tmp_path, patched(content(ecg), at, text, width))
 
 
-@pytest.mark.parametrize("size", [100, 600, -1])
-def test_a_truncated_file(tmp_path, ecg, size):
+@pytest.mark.parametrize("size", [100, 600, 1300])
+def test_a_file_with_no_whole_record(tmp_path, ecg, size):
     with pytest.raises(EcgnetError, match="shorter than its header says"):
         opened(tmp_path, content(ecg)[:size])
+
+
+def test_what_is_whole_of_a_short_file_is_read(tmp_path, ecg):
+    recording = opened(tmp_path, content(ecg)[:-1])
+    np.testing.assert_allclose(recording.read(), ecg[:, :1250], atol=0.05)
+    assert "5.0 of 6.0 s" in recording.warnings[0]
+    assert opened(tmp_path, patched(content(ecg), 236, "99999999")).length == 1500
+
+
+def with_an_empty_channel(data):
+    """Put a signal of no samples before the four of `content`."""
+    header, at = patched(patched(data[:256], 252, "5", 4), 184, "1536"), 256
+    for width, text in zip(
+        (16, 80, 8, 8, 8, 8, 8, 80, 8, 32), ("ECG off", *[""] * 7, "0", ""), strict=True
+    ):
+        header += text.encode().ljust(width) + data[at : at + 4 * width]
+        at += 4 * width
+    return header + data[at:]
+
+
+FAULTS = {
+    "a channel of no samples": with_an_empty_channel,
+    "too small a header size": lambda data: patched(data, 184, "512"),
+    "too large a header size": lambda data: patched(data, 184, "2048"),
+    "a padded header": lambda data: patched(data[:1280], 184, "1536") + bytes(256) + data[1280:],
+    "a blank date": lambda data: patched(data, 168, "", 16),
+    "limits with commas": lambda data: patched(
+        data, 256 + 104 * 4 + 8, data[256 + 104 * 4 + 8 :][:8].decode().strip() + ",0"
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_small_faults_of_a_header_change_nothing(tmp_path, ecg, fault):
+    recording = opened(tmp_path, FAULTS[fault](content(ecg)), "night.rec")
+    assert (recording.units, recording.warnings) == (("uV", "uV"), ())
+    np.testing.assert_allclose(recording.read(), ecg, atol=0.05)
+
+
+def test_jitter_in_the_onsets_is_no_gap_but_a_hole_is(tmp_path, ecg):
+    data = patched(content(ecg), 196, "D", 1)
+    for old, new in enumerate([b"+1,012", b"+1.991", b"+3,02", b"+6.000", b"+6,985"], 1):
+        tail = b"\x14\x14\0"
+        data = data.replace((b"+%d" % old + tail).ljust(len(new) + 3, b"\0"), new + tail)
+    expected = np.insert(ecg, [1000] * 500, np.nan, axis=1)
+    np.testing.assert_allclose(opened(tmp_path, data).read(), expected, atol=0.05)
+
+
+def test_the_start_is_a_time_of_day(tmp_path, ecg):
+    assert opened(tmp_path, patched(content(ecg), 176, "22.30.05")).start_time_s == 81_005
+    assert opened(tmp_path, content(ecg)).start_time_s is None

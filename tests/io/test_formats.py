@@ -1,5 +1,6 @@
 """Telling formats apart, and damaged files of every format."""
 
+import gzip
 import os
 import random
 
@@ -17,6 +18,16 @@ from ecgnet.io import open_recording
     [
         ("a.csv.bz2", b"BZh91AY", "Unpack"),
         ("a.zip", b"PK\x05\x06" + bytes(18), "no recording"),
+        ("a.ecg", bytes(16) + b"SCPECG" + bytes(99), "SCP-ECG"),
+        ("a.scp", bytes(range(256)), "SCP-ECG"),
+        ("a.bin", b"ALIVE\0\0\0", "Kardia"),
+        ("a.txt", b'{"id": "1", "resourceType": "Observation"}', "FHIR"),
+        ("a.xml", b'<Observation xmlns="http://hl7.org/fhir"></Observation>', "FHIR"),
+        ("a.json", b"[\n" + b"1,\n" * 900 + b"1]", "is JSON"),
+        ("a.csv", '{\n"ecg": [\n1,\n2]}'.encode("utf-16"), "is JSON"),
+        ("a.txt", b"<?xml version='1.0'?><!-- x --><a><b>\n1\n2\n</b></a>", "is XML other"),
+        ("a.xls", b"\xd0\xcf\x11\xe0", r"Save it as \.xlsx"),
+        ("a.xml.gz", gzip.compress(b"<CardiologyXML><a/>", mtime=0), "CardioSoft"),
         ("a.pdf", b"%PDF-1.4", "Export the samples"),
         ("a.dat", bytes(range(256)) * 9, r"needs its \.hea"),
         ("a.edf", b"", "no samples"),

@@ -23,8 +23,14 @@ def test_every_lead_is_an_ecg(tmp_path, ecg, ishne, codes, leads):
     assert open_recording(tmp_path / "day.ecg").leads == leads
 
 
-@pytest.mark.parametrize("size", [300, -100])
-def test_a_truncated_file(tmp_path, ecg, ishne, size):
-    (tmp_path / "day.ecg").write_bytes(ishne(ecg)[:size])
+def test_what_is_whole_of_a_short_file_is_read(tmp_path, ecg, ishne):
+    content = bytearray(ishne(ecg, stated=10**9))
+    content[150:156] = np.array([8, 15, 30], "<i2").tobytes()
+    (tmp_path / "day.ecg").write_bytes(content[:-102])
+    recording = open_recording(tmp_path / "day.ecg")
+    np.testing.assert_allclose(recording.read(), ecg[:, :1474] / 1000, rtol=1e-6)
+    assert "1,474 of 1,000,000,000 samples" in recording.warnings[0]
+    assert recording.start_time_s == 29_730
+    (tmp_path / "day.ecg").write_bytes(content[:300])
     with pytest.raises(EcgnetError, match="shorter than its header says"):
         open_recording(tmp_path / "day.ecg")

@@ -109,25 +109,51 @@ def test_a_folder_whose_name_looks_like_a_pattern(tmp_path, ecg):
 
 
 @pytest.mark.parametrize("fmt", ["16", "212", "516"])
-def test_a_truncated_signal_file_is_refused_when_opened(tmp_path, ecg, fmt):
+def test_what_is_whole_of_a_short_signal_file_is_read(tmp_path, ecg, fmt):
     write(tmp_path, "r", np.tile(ecg, 8), fmt=fmt)
     content = (tmp_path / "r.dat").read_bytes()
     (tmp_path / "r.dat").write_bytes(content[: len(content) // 2])
-    with pytest.raises(EcgnetError, match="shorter than its header says"):
-        open_recording(tmp_path / "r")
+    recording = open_recording(tmp_path / "r")
+    assert 4000 < recording.length <= 6000
+    expected = np.tile(ecg, 8)[:, : recording.length] / 1000
+    np.testing.assert_allclose(recording.read(), expected, rtol=1e-6)
+    assert f"{recording.length:,} of 12,000 samples" in recording.warnings[0]
+
+
+def test_what_an_early_segment_lacks_is_a_gap(tmp_path, ecg):
+    for name in "ab":
+        write(tmp_path, name, ecg)
+        (tmp_path / f"{name}.dat").write_bytes((tmp_path / f"{name}.dat").read_bytes()[:4000])
+    (tmp_path / "r.hea").write_text("r/2 2 250 3000 23:59:30.5 01/02/2003\na 1500\nb 1500\n")
+    recording = open_recording(tmp_path / "r")
+    expected = np.hstack([ecg[:, :1000], np.full((2, 500), np.nan), ecg[:, :1000]]) / 1000
+    np.testing.assert_allclose(recording.read(), expected, rtol=1e-6)
+    assert (len(recording.warnings), recording.start_time_s) == (2, 86_370.5)
+
+
+@pytest.mark.parametrize("folder", ["sub/", "../", "C:\\data\\", "/"])
+@pytest.mark.parametrize("name", ["r", "7"])
+def test_only_files_beside_the_header_are_opened(tmp_path, folder, name):
+    (here := tmp_path / "here").mkdir()
+    (here / "sub").mkdir()
+    for place, value in [(here, 1), (here / "sub", 2), (tmp_path, 3)]:
+        np.full(100, value, "<i2").tofile(place / f"{name}.dat")
+    (here / "r.hea").write_text(f"{folder}{name} 1 250 99999999999999\n{folder}{name}.dat 16 1")
+    recording = open_recording(here / "r")
+    assert recording.read().tolist() == [[1] * 100]
+    assert "another folder" in recording.warnings[1]
 
 
 @pytest.mark.parametrize(
     ("header", "message"),
     [
-        ("r 1 250 99999999999999\nr.dat 16", "shorter than its header says"),
+        ("r 1 250 10\nr.dat 16+100", "shorter than its header says"),
         ("r 999999 250 10\nr.dat 16", "limit"),
         ("r 2 250 10\nr.dat 16", "lists 1"),
         ("r 1 250 10\nr.dat 99", "format 99"),
         ("r 1 250 10\nr.dat 16x99999999999", "samples a frame"),
         ("r 1 250 10\nother.dat 16", "other.dat is missing"),
         ("r 1 250 10\nhttp://127.0.0.1/r.dat 16", "beside its header"),
-        ("r 1 250 10\n../r.dat 16", "beside its header"),
         ("r/1 1 250 10\nfile:///r 10", "beside its header"),
         ("r/1 1 250 10\nr 10", "segments or a rate of its own"),
         ("r/1 1 250 11\na 10", "add up"),

@@ -33,6 +33,8 @@ class Format:
         What the file's `signature` starts with.
     suffixes
         The endings by which a file is known if no pattern fits.
+    name
+        The pattern of the names by which a file is known whatever it starts with.
     several
         Whether a file may hold several recordings. The reader then takes only the path, and
         returns an `Opener` for each.
@@ -41,6 +43,7 @@ class Format:
     reader: str
     pattern: bytes | None = None
     suffixes: tuple[str, ...] = ()
+    name: str | None = None
     several: bool = False
 
     def load(self) -> Callable[..., Any]:
@@ -54,18 +57,31 @@ def _titled(*titles: str) -> bytes:
     return "".join(rf'(?=([^\n]*[,;\t])?"?(?i:{t})"?[,;\t\r\n])' for t in titles).encode()
 
 
-WFDB = Format("wfdb.record:read_wfdb", suffixes=(".hea",))
+WFDB = Format("wfdb.record:read_wfdb", name=r"(?i).*\.hea", suffixes=(".hea",))
+BIDS = Format("bids:read_bids", name=r"(.*_)?physio\.tsv(\.gz)?")
 GZIP = Format("packed:read_gzip", rb"\x1f\x8b")
 ZIP = Format("packed:read_zip", rb"PK(\x03\x04|\x05\x06)")
 TEXT = Format("text.reader:read_text")
 
 FORMATS = (
     WFDB,
-    Format("edf:read_edf", rb"(0 {7}|\xffBIOSEMI)[^\n]{160}\d\d\D\d\d\D", (".edf", ".bdf")),
+    BIDS,
+    Format("dicom:read_dicom", rb".{128}DICM", (".dcm", ".dicom")),
+    Format(
+        "edf:read_edf", rb"\xffBIOSEMI|0 {7}[^\n]{160}(\d\d\D\d\d\D|[ \0]{8})", (".edf", ".bdf")
+    ),
     Format("ishne:read_ishne", rb"ISHNE1\.0"),
-    Format("array_files:read_npy", rb"\x93NUMPY", (".npy",)),
-    Format("array_files:read_npz", rb"npz:", (".npz",)),
-    Format("array_files:read_mat", rb"MATLAB \d\.\d MAT-file", (".mat",)),
+    Format("aecg:list_aecg", rb"xml:AnnotatedECG:", several=True),
+    Format("muse:read_muse", rb"xml:RestingECG:"),
+    Format("philips:read_philips", rb"xml:restingecgdata:"),
+    Format("acq:read_acq", suffixes=(".acq",)),
+    Format("numpy_files:read_npy", rb"\x93NUMPY", (".npy",)),
+    Format("numpy_files:read_npz", rb"npz:", (".npz",)),
+    Format("matlab.reader:read_mat", rb"MATLAB \d\.\d MAT-file", (".mat",)),
+    Format("hdf5:read_hdf5", rb"(.{512})*\x89HDF\r\n", (".h5", ".hdf5")),
+    Format("parquet:read_parquet", rb"PAR1[\0-\x1f]", (".parquet",)),
+    Format("excel:list_excel", rb"xlsx:", (".xlsx", ".xlsm"), several=True),
+    Format("labchart_text:read_labchart_text", rb"Interval=\t"),
     Format("withings:list_withings", _titled("date", "frequency", "signal"), several=True),
     GZIP,
     ZIP,
@@ -153,8 +169,13 @@ def main_file(path: str | os.PathLike[str]) -> Path:
 
 def files_of(path: Path) -> tuple[Path, ...]:
     """Return a main file and those that are read with it. Some may be missing."""
-    if path.suffix.lower() in WFDB.suffixes:
+    format = _format_by_name(path)
+    if format is WFDB:
         return record_files(path)
+    if format is BIDS:
+        from ecgnet.io.readers.bids import sidecars
+
+        return (path, *sidecars(path))
     return (path,)
 
 
@@ -166,8 +187,8 @@ def format_by_content(start: bytes) -> Format | None:
 def find_format(path: Path) -> Format:
     """Return a file's format, or raise an error that names what the file is instead."""
     suffix = path.suffix.lower()
-    if suffix in WFDB.suffixes:
-        return WFDB
+    if format := _format_by_name(path):
+        return format
     start = signature(path)
     if not start:
         raise EcgnetError(f"{path.name} is empty: it holds no samples. Export it again.")
@@ -175,6 +196,10 @@ def find_format(path: Path) -> Format:
         return format
     refuse_unread(path, start)
     return next((format for format in FORMATS if suffix in format.suffixes), TEXT)
+
+
+def _format_by_name(path: Path) -> Format | None:
+    return next((f for f in FORMATS if f.name and re.fullmatch(f.name, path.name, re.S)), None)
 
 
 def _openers(path: Path) -> Sequence[Opener]:

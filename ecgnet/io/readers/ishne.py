@@ -7,36 +7,13 @@ import numpy as np
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording, Samples
-from ecgnet.io.channels import Channel, Lead, choose, lead_names, settle_rate
-from ecgnet.io.pieces import read_items, truncated
+from ecgnet.io.channels import TWELVE_LEADS, Channel, Lead, choose, lead_names, settle_rate
+from ecgnet.io.daytime import time_of_day
+from ecgnet.io.pieces import cut_short, read_items, truncated
 
 _HEADER_BYTES = 522
 _LEAD_FAULT = -32768
-_LEADS = dict(
-    enumerate(
-        [
-            "X",
-            "Y",
-            "Z",
-            "I",
-            "II",
-            "III",
-            "aVR",
-            "aVL",
-            "aVF",
-            "V1",
-            "V2",
-            "V3",
-            "V4",
-            "V5",
-            "V6",
-            "ES",
-            "AS",
-            "AI",
-        ],
-        2,
-    )
-)
+_LEADS = dict(enumerate(("X", "Y", "Z", *TWELVE_LEADS, "ES", "AS", "AI"), 2))
 
 
 def read_ishne(path: Path, fs: float | None, lead: Lead) -> Recording:
@@ -58,15 +35,18 @@ def read_ishne(path: Path, fs: float | None, lead: Lead) -> Recording:
         raise EcgnetError(f"{path.name} is not a valid ISHNE Holter file. Export it again.")
     held = max(size - offset, 0) // (2 * count)
     # Writers disagree on whether the header counts the samples of one lead or those of all.
-    length = held if stated in (0, held * count) else stated
-    if held < length:
-        raise truncated(path, size, offset + 2 * count * length)
+    promised = held if stated in (0, held * count) else stated
+    length = min(held, promised)
+    if not length and promised:
+        raise truncated(path, size, offset + 2 * count * promised)
 
     channels = [Channel(_LEADS.get(code, ""), sensor="ECG") for code in codes[:count]]
     rows, notes = choose(channels, lead, path.name)
     rate, rate_notes = settle_rate(hertz if hertz > 0 else None, fs, path.name)
     gains = np.array([[nanovolts[row] * 1e-6 if nanovolts[row] > 0 else 1] for row in rows], "f4")
-    if held > length:
+    if held < promised:
+        notes.append(cut_short(path, held, promised, rate))
+    elif held > length:
         notes.append(
             f"The file holds {held - length:,} samples more than its header says, "
             "which were not analysed."
@@ -86,4 +66,6 @@ def read_ishne(path: Path, fs: float | None, lead: Lead) -> Recording:
         units=tuple("mV" if nanovolts[row] > 0 else "" for row in rows),
         files=(path,),
         warnings=(*notes, *rate_notes),
+        # Midnight is what a file gets whose start is unknown or was removed.
+        start_time_s=time_of_day(*struct.unpack_from("<3h", header, 150)) or None,
     )

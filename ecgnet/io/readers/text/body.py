@@ -9,6 +9,7 @@ from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import MAX_SAMPLES
 from ecgnet.io.readers.text.cells import is_number
 from ecgnet.io.readers.text.layout import Field, Layout, unwrap
+from ecgnet.io.readers.text.notes import join_notes, open_note
 from ecgnet.io.readers.text.separators import SINGLE, SPACES, is_comment, split
 from ecgnet.io.readers.text.spool import Spool
 from ecgnet.io.timeline import Floats
@@ -17,13 +18,11 @@ BLOCK_CHARACTERS = 2**20
 _FOOTER_LINES = 50
 
 
-def read_body(
-    file: TextIO, layout: Layout, fields: Sequence[Field], clocked: bool, source: str
-) -> list[Spool]:
-    """Return the values of `fields`. If `clocked`, the last one places the rows in time."""
+def read_body(file: TextIO, parser: "Parser", clocked: bool) -> list[Spool]:
+    """Return the values of the parser's fields. If `clocked`, the last places the rows in time."""
+    layout, fields, source = parser.layout, parser.fields, parser.source
     for _ in layout.preamble:
         file.readline()
-    parser = Parser(layout, fields, source)
     spools = [Spool() for _ in fields]
     previous = [np.nan] * len(fields)
     end = 0
@@ -53,8 +52,16 @@ def whole_lines(blocks: Iterable[str], layout: Layout, source: str) -> Iterator[
         text, newline, rest = (rest + block).rpartition("\n")
         if len(rest) > BLOCK_CHARACTERS:
             raise EcgnetError(f"{source} has an endless line among its samples. Export it again.")
-        if newline:
+        if not newline:
+            continue
+        text = join_notes(text)
+        if (start := open_note(text)) is not None:
+            text, rest = text[: max(start - 1, 0)], f"{text[start:]}\n{rest}"
+        if start != 0:
             yield text
+    text, newline, rest = join_notes(rest).rpartition("\n")
+    if newline:
+        yield text
     # A logger that was stopped leaves half a line, whose time would seem to go back.
     if rest and len(split(rest, layout.separator)) >= min(layout.cells, len(layout.fields)):
         yield rest
@@ -69,6 +76,7 @@ class Parser:
         self.line = len(layout.preamble)
         self.fault: EcgnetError | None = None
         self.footer = 0
+        self.restart: int | None = None  # the first line at which the titles come again
 
     def parse(self, text: str) -> Floats:
         """Return (rows, fields)."""
@@ -121,6 +129,8 @@ class Parser:
         except ValueError:
             if line.strip("\ufeff ") not in self.titles:
                 self._note_fault(f"{cell.strip()[:20]!r} is not a number")
+            else:
+                self.restart = self.restart or self.line
             return None
         if any(value == value for value in row):
             if self.fault:

@@ -11,6 +11,7 @@ from datetime import date
 MISSING = frozenset(
     {"", "nan", "na", "n/a", "<na>", "nat", "null", "none", "-", "--", "?", ".", "inf", "-inf"}
     | {"#n/a", "#nv", "#n/d", "#n/b", "#н/д", "#value!", "#div/0!", "#num!", "\\n"}
+    | {"!"}  # what Arduino sketches for the AD8232 print while a lead is off
 )
 
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")

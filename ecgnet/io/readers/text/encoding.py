@@ -33,8 +33,8 @@ def open_text(path: Path) -> TextIO:
     text = start.decode(encoding, "replace").rstrip("\0\x1a")
     if len(re.findall(r"[\0-\x08\x0e-\x19]", text)) > len(text) // 200:
         raise EcgnetError(
-            f"{path.name} is in no format that ecgnet reads: WFDB (a signal file needs its .hea "
-            "beside it), EDF, BDF, ISHNE, NumPy, MATLAB or delimited text. Export it as one."
+            f"{path.name} is in no format that ecgnet reads. A WFDB signal file needs its .hea "
+            "beside it. Export anything else as EDF, DICOM or CSV."
         )
     return path.open(encoding=encoding, errors="replace")
 

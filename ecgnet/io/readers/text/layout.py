@@ -9,8 +9,10 @@ import numpy as np
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.io.channels import Channel, is_ecg
-from ecgnet.io.readers.text.cells import Style, find_style, is_missing, is_value
-from ecgnet.io.readers.text.preamble import column_titles, opensignals, sole_title, stated_rate
+from ecgnet.io.daytime import first_time_of_day
+from ecgnet.io.readers.text.cells import Style, find_style, is_missing, is_number, is_value
+from ecgnet.io.readers.text.devices import Header, find_header
+from ecgnet.io.readers.text.preamble import column_titles, sole_title, stated_rate, stated_start
 from ecgnet.io.readers.text.separators import find_separator, is_comment, split
 from ecgnet.io.table import check_width
 from ecgnet.io.timeline import Floats
@@ -44,6 +46,10 @@ class Layout:
         Whether an empty line is a missing sample, as in a spreadsheet's export of one column.
     fs
         The rate in Hz that the preamble states.
+    start_time_s
+        The time of day of the first row, in seconds after midnight.
+    header
+        What a known device says, if one wrote the file.
     """
 
     preamble: Sequence[str]
@@ -53,11 +59,15 @@ class Layout:
     fields: Sequence[Field]
     blank_is_gap: bool
     fs: float | None
+    start_time_s: float | None
+    header: Header | None
 
 
-def find_layout(lines: Sequence[str], source: str) -> Layout:
+def find_layout(lines: Sequence[str], source: str, header: Header | None = None) -> Layout:
     """Return the layout of a file that has one sample a line, given its first lines."""
-    numeric = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    header = header or find_header(lines)
+    above = (header and header.lines) or 0
+    numeric = [line for line in lines[above:] if re.search(r"\d", line) and not is_comment(line)]
     sample = numeric[len(numeric) // 2 :][:_SAMPLE_LINES]
     separator = find_separator(sample, lines)
     rows = [split(line, separator) for line in sample]
@@ -68,8 +78,8 @@ def find_layout(lines: Sequence[str], source: str) -> Layout:
         for index in range(cells)
         if sum(index < len(row) and is_value(row[index]) for row in rows[:40]) > len(rows[:40]) / 2
     ]
-    start = _first_row(lines, separator, valued)
-    if start is None:
+    start = above or _first_row(lines, separator, valued, any(":" in line for line in sample))
+    if start is None or not valued:
         raise _no_samples(source)
 
     preamble = lines[:start]
@@ -79,11 +89,11 @@ def find_layout(lines: Sequence[str], source: str) -> Layout:
     head = [split(line, separator) for line in body[:count]]
     spread = head[:200] + [split(line, separator) for line in body[:: len(body) // 500 + 1]]
     used = min(max(map(_filled_width, rows)), cells)
-    titles: Sequence[Channel | None] = opensignals(preamble) or (
-        column_titles(preamble, separator, used) if cells > 1 else []
-    )
-    if used == 1 and not (len(titles) > 1 and any(title and is_ecg(title) for title in titles)):
-        titles = [sole_title(preamble)]
+    if header and header.exact and cells != len(header.channels):
+        raise EcgnetError(
+            f"{source} has {cells} columns, but {len(header.channels)} are described. Mend that."
+        )
+    titles = header.channels if header else _titles(preamble, separator, cells, used)
     width = max(used, len(titles))
     check_width(width, source)
     fields = []
@@ -102,8 +112,33 @@ def find_layout(lines: Sequence[str], source: str) -> Layout:
         width=width,
         fields=fields,
         blank_is_gap=used == 1 and not _double_spaced(lines[start:]),
-        fs=stated_rate(preamble),
+        fs=(header and header.fs) or stated_rate(preamble),
+        start_time_s=(header and header.start_time_s)
+        or _first_stamp(fields, head[0], titles)
+        or stated_start(preamble),
+        header=header,
     )
+
+
+def _titles(preamble: Sequence[str], separator: str, cells: int, used: int) -> list[Channel]:
+    """Return the columns of rows that have `cells` cells, of which the first `used` are filled."""
+    titles = column_titles(preamble, separator, used) if cells > 1 else []
+    if used == 1 and not (len(titles) > 1 and any(map(is_ecg, titles))):
+        return [sole_title(preamble)]
+    return titles
+
+
+def _first_stamp(
+    fields: Sequence[Field], row: Sequence[str], titles: Sequence[Channel | None]
+) -> float | None:
+    """Return the time of day in the first row, unless its times count from the start."""
+    for field in fields:
+        if not field.style.stamps or field.index >= len(row):
+            continue
+        title = titles[field.index] if field.index < len(titles) else None
+        if not (title and "elapsed" in title.name.lower()):
+            return first_time_of_day(row[field.index])
+    return None
 
 
 def _no_samples(source: str) -> EcgnetError:
@@ -122,14 +157,17 @@ def _double_spaced(lines: Sequence[str]) -> bool:
     return bool((filled[1:] & filled[:-1]).sum() < filled.sum() / 10)
 
 
-def _first_row(lines: Sequence[str], separator: str, valued: Sequence[int]) -> int | None:
+def _first_row(
+    lines: Sequence[str], separator: str, valued: Sequence[int], timed: bool
+) -> int | None:
     """Return the first line that has values where the samples have them, as the next one does."""
 
     def fits(line: str) -> bool:
         row = split(line, separator)
         cells = [row[index] if index < len(row) else "text" for index in valued]
         present = [cell for cell in cells if not is_missing(cell)]
-        return bool(present) and all(map(is_value, present))
+        # A lone time above a column of numbers, as in `Recorded,2024-03-05 10:00`, is no sample.
+        return bool(present) and all(map(is_value if timed else is_number, present))
 
     def empty(line: str) -> bool:
         return bool(line.strip()) and all(map(is_missing, split(line, separator)))

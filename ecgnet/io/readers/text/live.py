@@ -12,6 +12,7 @@ from ecgnet.core.errors import EcgnetError
 from ecgnet.io.channels import Lead, settle_rate
 from ecgnet.io.readers.text.body import Parser, whole_lines
 from ecgnet.io.readers.text.layout import HEAD_CHARACTERS, find_layout, unwrap
+from ecgnet.io.readers.text.notes import join_notes
 from ecgnet.io.table import pick_columns
 from ecgnet.io.timeline import Floats
 
@@ -34,7 +35,7 @@ def read_live(
         rows = len(re.findall(r"\d.*\n", head)) if len(head) < HEAD_CHARACTERS else np.inf
         if rows >= max(fs, _FEWEST_ROWS):
             break
-    layout = find_layout(head.split("\n")[:-1], _SOURCE)
+    layout = find_layout(join_notes(head).split("\n")[:-1], _SOURCE)
     channels, heads = [f.channel for f in layout.fields], [f.head for f in layout.fields]
     picked = pick_columns(channels, heads, lead, _SOURCE)
     for note in (*picked.notes, *settle_rate(layout.fs, fs, _SOURCE)[1]):

@@ -1,11 +1,11 @@
 """What the lines above the samples say: the rate, and the names and units of the columns."""
 
-import json
 import re
 from collections.abc import Sequence
 
 from ecgnet.core.recording import MIN_RATE
 from ecgnet.io.channels import Channel, describe, fold, is_ecg, is_plain_name, is_unit, is_voltage
+from ecgnet.io.daytime import parse_time_of_day
 from ecgnet.io.readers.text.cells import is_missing, is_number, is_value
 from ecgnet.io.readers.text.separators import SPACES, split
 
@@ -22,6 +22,10 @@ _INTERVAL_KEY = r"sampl\w*[ _-]?(?:interval|period)|^\W*interval|delta[ _]?[xt]|
 _NOT_A_RATE = re.compile(
     r"filt|notch|pass|mains|power|line|band|cut|[hl]pf|netz|\d ?(-|to) ?\d+ ?hz"
 )
+_START_KEY = re.compile(
+    r"start|record|acqui|begin|debut|inicio|aufzeichnung|enregistr|registr|grava"
+)
+_NOT_A_START = re.compile(r"durat|length|dauer|duree|durac|\b(end|stop)|export|offset")
 _PERSONAL = re.compile(
     r"\b(name|nom|nome|nombre|naam|patient\w*|pa[cz]iente|subject|birth\w*|dob|born|geburt\w*"
     r"|naissance|nacimiento|nascimento)\b"
@@ -58,24 +62,11 @@ def _hertz(number: str, kilo: bool) -> float:
     return value * 1000 if kilo or grouped else value
 
 
-def opensignals(lines: Sequence[str]) -> list[Channel | None] | None:
-    """Return the columns that an OpenSignals header lists, with None for the digital ones."""
-    if len(lines) < 2 or "opensignals" not in lines[0].lower():
-        return None
-    channels: list[Channel | None] = []
-    try:
-        text = next(line for line in lines if "{" in line)
-        for device in json.loads(text[text.index("{") : text.rindex("}") + 1]).values():
-            columns, sensors = list(map(str, device["column"])), list(map(str, device["sensor"]))
-            digital = len(columns) - len(sensors)  # the analogue channels come last
-            channels += [Channel("nSeq") if name == "nSeq" else None for name in columns[:digital]]
-            channels += [
-                Channel(name, sensor=sensor)
-                for name, sensor in zip(columns[digital:], sensors, strict=True)
-            ]
-    except (ValueError, LookupError, TypeError, AttributeError, StopIteration, RecursionError):
-        return None
-    return channels
+def stated_start(lines: Sequence[str]) -> float | None:
+    """Return the time of day that a line such as `Recorded Date,2024-03-05 10:00:00` gives."""
+    texts = (fold(line[:200]) for line in lines)
+    starts = (text for text in texts if _START_KEY.search(text) and not _NOT_A_START.search(text))
+    return next(filter(None, map(parse_time_of_day, starts)), None)
 
 
 def column_titles(lines: Sequence[str], separator: str, width: int) -> list[Channel]:
@@ -87,10 +78,7 @@ def column_titles(lines: Sequence[str], separator: str, width: int) -> list[Chan
         named = [cell for cell in cells if cell]
         if not named or any(map(is_value, named)):
             continue
-        if cells[0].endswith("="):  # LabChart's settings, which have a value for each channel
-            if cells[0] == "ChannelTitle=" and len(cells) >= width:
-                return [Channel("time"), *map(describe, cells[1:])]
-        elif not units and all(is_unit(cell) or is_missing(cell) for cell in named):
+        if not units and all(is_unit(cell) or is_missing(cell) for cell in named):
             units = cells
         elif len(named) > 1 and _PERSONAL.search(fold(cells[0])) and len(cells) <= 2:
             continue

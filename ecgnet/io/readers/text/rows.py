@@ -9,7 +9,7 @@ import numpy as np
 from ecgnet.core.errors import EcgnetError
 from ecgnet.io.channels import Channel, describe, is_ecg, is_plain_name
 from ecgnet.io.readers.text.body import BLOCK_CHARACTERS
-from ecgnet.io.readers.text.cells import clean, find_style, is_missing, is_number
+from ecgnet.io.readers.text.cells import clean, find_style, is_missing, is_number, is_value
 from ecgnet.io.readers.text.preamble import stated_rate
 from ecgnet.io.readers.text.separators import SPACES, is_comment
 from ecgnet.io.readers.text.spool import Spool
@@ -56,6 +56,11 @@ def read_rows(file: TextIO, start: int, separator: str, source: str) -> Columns:
                 f"Row {len(spools)} of the samples in {source} holds something that is not a "
                 "number. Mend it, or empty the cell to mark a missing sample."
             ) from None
+    if sum(is_value(channel.name) for channel in channels) > 1:
+        raise EcgnetError(
+            f"Each row of {source} starts with a time, so it may be a recording of its own and not "
+            "a lead. Save each in a file, with its samples and nothing else."
+        )
     if len({len(spool) for spool in spools}) != 1:
         raise EcgnetError(
             f"The rows of {source} differ in length. Write one lead a row, or one sample a line."

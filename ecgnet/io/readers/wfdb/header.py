@@ -12,6 +12,7 @@ from pathlib import Path
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.io.channels import MAX_CHANNELS
+from ecgnet.io.daytime import parse_time_of_day
 
 MAX_HEADER_BYTES = 2**22
 NOTHING = "~"
@@ -19,6 +20,8 @@ NOTHING = "~"
 
 _FORMAT = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")
 _GAIN = re.compile(r"([^(/]+)(?:\((-?\d+)\))?(?:/(.*))?")
+_SEGMENT = re.compile(r"(\S*[/\\])?[^\s./\\]+\s+\d+")
+_FOLDER = re.compile(r"^.*[/\\]")
 _WHOLE = re.compile(r"[-+]?\d+")
 
 
@@ -40,13 +43,19 @@ class Signal:
 
 @dataclass(frozen=True)
 class Header:
-    """A record: either signals, or segments as (name, frames). `fs` is in frames a second."""
+    """A record: either signals, or segments as (name, frames).
+
+    `fs` is in frames a second. `start_time_s` is the base time, in seconds after midnight.
+    `names_folders` says that a file was named with a folder, which was dropped.
+    """
 
     path: Path
     fs: float | None
     frames: int | None
     signals: tuple[Signal, ...]
     segments: tuple[tuple[str, int], ...]
+    start_time_s: float | None = None
+    names_folders: bool = False
 
 
 def read_header(path: Path) -> Header:
@@ -69,8 +78,10 @@ def _parse(path: Path, lines: list[str]) -> Header:
     fields = lines[0].split() if lines else []
     if len(fields) < 2:
         raise ValueError("its first line must give the record's name and its number of signals")
-    segmented = "/" in fields[0]
-    count = _count(fields[0].partition("/")[2] if segmented else fields[1])
+    # In `a/2` the slash may also end a folder, but then no segments follow.
+    _, slash, last = fields[0].rpartition("/")
+    segmented = bool(slash and last.isdigit() and (not lines[1:] or _SEGMENT.fullmatch(lines[1])))
+    count = _count(last if segmented else fields[1])
     if _count(fields[1]) > MAX_CHANNELS:
         raise ValueError(f"it has {fields[1]} signals, and the limit is {MAX_CHANNELS}")
     if len(lines) - 1 < count:
@@ -78,9 +89,20 @@ def _parse(path: Path, lines: list[str]) -> Header:
     fs = float(fields[2].partition("/")[0]) if len(fields) > 2 else None
     frames = _count(fields[3]) if len(fields) > 3 else 0
     body = lines[1 : count + 1]
-    if segmented:
-        return Header(path, fs, frames or None, (), tuple(map(_segment, body)))
-    return Header(path, fs, frames or None, tuple(map(_signal, body)), ())
+    return Header(
+        path=path,
+        fs=fs,
+        frames=frames or None,
+        signals=() if segmented else tuple(map(_signal, body)),
+        segments=tuple(map(_segment, body)) if segmented else (),
+        start_time_s=_base_time(fields[4]) if len(fields) > 4 else None,
+        names_folders=any(_FOLDER.match(line.split()[0]) for line in body),
+    )
+
+
+def _base_time(text: str) -> float | None:
+    """Read `HH:MM:SS` or `MM:SS`. Midnight is what a record gets whose start is unknown."""
+    return parse_time_of_day(text if text.count(":") == 2 else f"0:{text}") or None
 
 
 def _count(text: str) -> int:
@@ -90,9 +112,11 @@ def _count(text: str) -> int:
 
 
 def _local(name: str) -> str:
-    if re.search(r"[/\\:\0]", name) or name in ("-", ".", ".."):
+    """Return a file's name without its folder: only what lies beside the header is opened."""
+    local = _FOLDER.sub("", name)
+    if "://" in name or re.search(r"[:\0]", local) or local in ("", "-", ".", ".."):
         raise ValueError(f"it points to {name!r}, but a record's files must lie beside its header")
-    return name
+    return local
 
 
 def _segment(line: str) -> tuple[str, int]:

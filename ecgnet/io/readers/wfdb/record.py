@@ -8,7 +8,7 @@ import numpy as np
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording, Samples
 from ecgnet.io.channels import Channel, Lead, choose, fold, lead_names, settle_rate
-from ecgnet.io.pieces import in_blocks, in_frames
+from ecgnet.io.pieces import cut_short, in_blocks, in_frames, truncated
 from ecgnet.io.readers.wfdb.header import NOTHING, Header, Signal, read_header
 from ecgnet.io.readers.wfdb.signals import SignalFile
 
@@ -33,6 +33,18 @@ def read_wfdb(path: Path, fs: float | None, lead: Lead) -> Recording:
         for part, frames in parts[by_name:]
     ]
     edges = np.cumsum([0, *(segment.frames for segment in segments)])
+    for segment in segments:
+        for file in segment.files.values():
+            if file.frames < segment.frames:
+                held, promised = file.frames * per_frame, segment.frames * per_frame
+                notes.append(cut_short(file.path, held, promised, rate))
+    # What an earlier segment lacks is a gap. What the last one lacks is no part of the recording.
+    if segments and segments[-1].held < segments[-1].frames:
+        edges[-1] = edges[-2] + segments[-1].held
+        if not edges[-1]:
+            raise truncated(path, 0, segments[-1].frames, "samples")
+    if header.names_folders:
+        notes.append("The header names files in another folder. Those beside it were read instead.")
     wide = any(file.bits > 16 for segment in segments for file in segment.files.values())
 
     def read_frames(start: int, stop: int) -> Samples:
@@ -56,6 +68,7 @@ def read_wfdb(path: Path, fs: float | None, lead: Lead) -> Recording:
         units=tuple(signal.unit for signal in wanted),
         files=_files(header, parts),
         warnings=(*notes, *rate_notes),
+        start_time_s=header.start_time_s,
     )
 
 
@@ -148,10 +161,9 @@ class _Segment:
             ours, theirs = _VOLTS.get(fold(signal.unit)), _VOLTS.get(fold(wanted[row].unit))
             gain = signal.gain * (theirs / ours if ours and theirs else 1)
             self.leads.append((row, signal, column, gain))
-        held = min((file.frames for file in self.files.values()), default=0)
-        self.frames = held if frames is None else frames
-        for file in self.files.values():
-            file.require(self.frames)
+        lengths = [file.frames for file in self.files.values()]
+        self.frames = min(lengths, default=0) if frames is None else frames
+        self.held = max(lengths, default=self.frames)
 
     def fill(self, out: Samples, start: int, stop: int) -> None:
         """Write frames `[start, stop)` to the start of `out`, leaving what is missing alone."""

@@ -1,5 +1,6 @@
 """WFDB signal files, in every storage format."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgnet.core.errors import EcgnetError
-from ecgnet.io.pieces import BLOCK_BYTES, read_items, truncated
+from ecgnet.io.pieces import BLOCK_BYTES, read_items, unpack_24_bits
 from ecgnet.io.readers.wfdb.header import Signal
 
 # By format: the bits of a sample, and the bytes and the samples of the smallest whole group.
@@ -65,13 +66,6 @@ class SignalFile:
         self.step = max(BLOCK_BYTES // (4 * self.width), 1)
         self._levels = [np.array([signal.initial for signal in signals], np.int64)]
 
-    def require(self, frames: int) -> None:
-        """Refuse a file with fewer frames than its header says."""
-        if self.frames < frames:
-            raise truncated(self.path, self.frames, frames, "samples")
-        if self.format in _FLAC_BITS and frames:
-            self.read(frames - 1, frames)  # a FLAC file that was cut still states its old length
-
     def read(self, start: int, stop: int) -> list[NDArray[Any]]:
         """Return each signal's stored integers in frames `[start, stop)`."""
         if self.format in _FLAC_BITS:
@@ -124,7 +118,18 @@ class SignalFile:
         if info.channels != len(self.signals) or depth > self.bits or not alike:
             raise self._bad_flac()
         self._shift = 32 - depth
-        return max(int(info.frames) - self.offset, 0) // per_frame
+        stated = max(int(info.frames) - self.offset, 0) // per_frame
+        # A FLAC file that was cut still states its old length.
+        if not stated or not self._lacks(stated - 1):
+            return stated
+        return bisect_left(range(stated), True, key=self._lacks)
+
+    def _lacks(self, frame: int) -> bool:
+        try:
+            self._read_flac(frame, frame + 1)
+        except EcgnetError:
+            return True
+        return False
 
     def _read_flac(self, start: int, stop: int) -> list[NDArray[Any]]:
         import soundfile
@@ -157,8 +162,7 @@ def _unpack(raw: NDArray[np.uint8], format: int) -> NDArray[Any]:
     if format == 160:
         return (raw.view("<u2") ^ 0x8000).view(np.int16)
     if format == 24:
-        low, middle, high = raw.reshape(-1, 3).T.astype(np.int32)
-        return (low << 8 | middle << 16 | high << 24) >> 8
+        return unpack_24_bits(raw)
     if format == 212:
         head, shared, last = raw.reshape(-1, 3).T.astype(np.int16)
         return (

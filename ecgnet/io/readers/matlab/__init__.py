@@ -1,0 +1,1 @@
+"""MATLAB files, and the layouts that laboratory software gives their variables."""
