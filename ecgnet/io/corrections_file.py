@@ -66,6 +66,25 @@ class SavedReview:
         )
 
 
+def file_header(analysis: Analysis) -> dict[str, Any]:
+    """Return what a file of corrections says of the recording. The page adds the rest."""
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "name": analysis.name,
+        "fs": float(analysis.fs),
+        "length": int(analysis.length),
+        "leads": analysis.leads,
+        "signature": signature(analysis.recording) if analysis.recording else [],
+        "species": analysis.species,
+        "model": analysis.model,
+        "classes": analysis.classes,
+        "known_rhythms": analysis.known_rhythms,
+        "gaps": analysis.gaps.tolist(),
+        "unreadable": analysis.unreadable.tolist(),
+    }
+
+
 def read_corrections(path: str | os.PathLike[str], analysis: Analysis) -> Corrections:
     """Read the page's file of corrections, or a corrected beat table, of the same recording."""
     path = Path(path)

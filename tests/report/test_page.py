@@ -202,7 +202,7 @@ def test_the_summary_and_the_lists_lead_to_the_signal(show, simulated):
     page.click("#averages >> text=VEB")
     assert chosen(page, analysis) == 20
     assert "mean of 7" in page.inner_text("#averages")
-    assert page.locator("#summary button:has-text('Fibrillation')").is_disabled()
+    assert page.locator("#summary button:has-text('Atrial')").is_disabled()
 
 
 def test_the_saved_table_is_the_csv_with_the_corrections(show, simulated, tmp_path):
@@ -220,7 +220,7 @@ def test_the_saved_table_is_the_csv_with_the_corrections(show, simulated, tmp_pa
     assert "4 corrections, not saved" in page.inner_text("#corrected")
     assert "V*" in drawn(page)["texts"]
     beats = analysis.beats.copy()
-    beats["label"][1], beats["confidence"][1] = VEB, np.nan
+    beats["label"][1], beats["confidence"][1], beats["reviewed"][1] = VEB, np.nan, True
     table = saved(page)
     assert table == as_csv(replace(analysis, beats=np.delete(beats, [0, 3, 5])), tmp_path)
     rr = [row["rr_ms"] for row in csv.DictReader(table.splitlines())]

@@ -1,5 +1,7 @@
 """The data that the page's scripts read."""
 
+import hashlib
+import json
 from typing import Any
 
 import numpy as np
@@ -8,54 +10,61 @@ from ecgnet.core.analysis import Analysis
 from ecgnet.core.classes import UNKNOWN, WAVES
 from ecgnet.core.measurements import find_events, intervals
 from ecgnet.core.measurements.beats import of_class
+from ecgnet.core.measurements.episodes import RHYTHM_KINDS
 from ecgnet.core.measurements.events import EVENT
 from ecgnet.core.reference import Reference
+from ecgnet.core.rhythms import AF, ASYSTOLE, RHYTHM_TABLE, SVT, VF, VT
 from ecgnet.core.spans import contains
-from ecgnet.core.tables import ABSENT, POINTS, Table
+from ecgnet.core.tables import ABSENT, LABELLERS, POINTS, Table
+from ecgnet.core.templates import DOUBTFUL
 from ecgnet.evaluation.matching import WINDOW_S, match
+from ecgnet.io.corrections_file import file_header
 from ecgnet.io.writers.beat_csv import as_text
 from ecgnet.report import style
+from ecgnet.report.page.holter import printed_events
 from ecgnet.report.page.packing import pack
-from ecgnet.report.page.strips import build_signal, spread_out
+from ecgnet.report.page.selection import CONTEXT_S, wishes
+from ecgnet.report.page.strips import build_signal
 from ecgnet.report.traces import reference_labels
-
-DOUBTFUL = 0.7
-"""A beat of lower confidence is offered for review."""
 
 _NO_POINT = -(2**31)
 _TITLES = {
     "lowest_rate": "Lowest heart rate",
     "highest_rate": "Highest heart rate",
     "pause": "Pause",
-    "slow": "Slow episode",
-    "fast": "Fast episode",
-    "fibrillation": "Fibrillation or flutter",
+    "slow": "Bradycardia",
+    "fast": "Tachycardia",
     "unreadable": "Unreadable",
     "gap": "No signal",
     "typical": "Beat nearest the medians",
+    **{kind: rhythm.title for kind, rhythm in zip(RHYTHM_KINDS, RHYTHM_TABLE, strict=True)},
+}
+# What a rhythm means for the beats in it, which the page relabels when an episode is edited.
+_BEAT_RULES: dict[int, dict[str, Any]] = {
+    AF: {"never": "SVEB"},
+    SVT: {"always": "SVEB"},
+    VT: {"always": "VEB", "dismissible": True},
+    VF: {"beatless": True, "dismissible": True},
+    ASYSTOLE: {"beatless": True, "dismissible": True},
 }
 
 
 def build_payload(analysis: Analysis, reference: Reference | None) -> dict[str, Any]:
     """Return everything that the page shows, as values that JSON can hold."""
-    beats, samples = analysis.beats, analysis.beats["sample"]
     events = find_events(analysis) | {"typical": _typical(analysis)}
-    wanted = [_to_show(rows) for rows in events.values()]
-    wanted += [spread_out(samples[beats["label"] == at]) for at in range(1, len(analysis.classes))]
-    wanted += [
-        samples[beats["label"] == 0][:1],
-        spread_out(samples[beats["confidence"] < DOUBTFUL]),
-    ]
-    compared = None
+    printed = printed_events(analysis, events)
+    compared, disputed = None, np.zeros(0, np.int64)
     if reference is not None:
         compared, disputed = _compare(analysis, reference)
-        wanted.append(spread_out(disputed))
-    return {
+    payload = {
         "name": analysis.name,
         "fs": analysis.fs,
         "length": int(analysis.length),
+        "startTime": analysis.start_time_s,
+        "human": analysis.is_human,
         "leads": analysis.leads,
         "classes": [_class(name) for name in analysis.classes],
+        "rhythms": [_rhythm(index) for index in range(len(RHYTHM_TABLE))],
         "waves": [
             {"name": name, "colour": colour}
             for name, colour in zip(WAVES, style.WAVE_COLOURS, strict=True)
@@ -67,21 +76,57 @@ def build_payload(analysis: Analysis, reference: Reference | None) -> dict[str, 
             "bold": style.BOLD_GRID,
         },
         "doubtful": DOUBTFUL,
+        "context": CONTEXT_S,
         "columns": list(analysis.columns(slice(0))),
-        "beats": {
-            "steps": pack(np.diff(samples, prepend=0), "i4"),
-            "label": pack(beats["label"], "i1"),
-            "confidence": pack(beats["confidence"], "f4"),
-            "points": {
-                point: pack(
-                    np.where(beats[point] == ABSENT, _NO_POINT, beats[point] - samples), "i4"
-                )
-                for point in POINTS
-            },
-        },
+        "labellers": LABELLERS,
+        "beats": _beats(analysis.beats),
         "events": {kind: _event_list(kind, rows) for kind, rows in events.items()},
+        "breaks": analysis.breaks.tolist(),
+        "reviewedSpans": analysis.reviewed_spans.tolist(),
+        "printed": printed,
         "reference": compared,
-        "signal": build_signal(analysis, reference, wanted),
+        "file": file_header(analysis),
+        "key": _key(analysis),
+    }
+    starts = np.array([events[event["kind"]]["start"][event["index"]] for event in printed], int)
+    strips = starts[:, None] + [0, round(CONTEXT_S * analysis.fs)]
+    asked = wishes(analysis, events, strips, disputed)
+    return payload | {"signal": build_signal(analysis, reference, asked, len(json.dumps(payload)))}
+
+
+def _beats(beats: Table) -> dict[str, Any]:
+    samples = beats["sample"]
+    return {
+        "steps": pack(np.diff(samples, prepend=0), "i4"),
+        "confidence": pack(beats["confidence"], "f4"),
+        "template": pack(beats["template"], "i2"),
+        **{key: pack(beats[key], "i1") for key in ("label", "likeness", "reviewed")},
+        "points": {
+            point: pack(np.where(beats[point] == ABSENT, _NO_POINT, beats[point] - samples), "i4")
+            for point in POINTS
+        },
+    }
+
+
+def _key(analysis: Analysis) -> str:
+    """Name what the page's edits start from, so that they are never replayed on anything else."""
+    digest = hashlib.sha256(f"{analysis.fs} {analysis.length} {analysis.classes}".encode())
+    for key in ("sample", "label", "template", "reviewed"):
+        digest.update(analysis.beats[key].tobytes())
+    for key in ("start", "stop", "rhythm"):
+        digest.update(analysis.rhythms[key].tobytes())
+    digest.update(analysis.blind.tobytes())
+    return digest.hexdigest()
+
+
+def _rhythm(index: int) -> dict[str, Any]:
+    rhythm = RHYTHM_TABLE[index]
+    return {
+        "name": rhythm.name,
+        "title": rhythm.title,
+        "kind": RHYTHM_KINDS[index],
+        "colour": style.rhythm_colour(rhythm.name),
+        **_BEAT_RULES.get(index, {}),
     }
 
 
@@ -97,12 +142,6 @@ def _event_list(kind: str, rows: Table) -> dict[str, Any]:
         **{key: rows[key].tolist() for key in ("start", "stop", "beats")},
         "bpm": np.rint(np.nan_to_num(rows["bpm"])).astype(int).tolist(),
     }
-
-
-def _to_show(events: Table) -> Table:
-    """Return where events begin and end, the longest event first."""
-    longest = events[np.argsort(events["start"] - events["stop"], kind="stable")]
-    return np.column_stack([longest["start"], longest["stop"]]).ravel()
 
 
 def _typical(analysis: Analysis) -> Table:

@@ -1,6 +1,6 @@
 """The signal that the page carries, in strips that the browser unpacks when it shows them."""
 
-from collections.abc import Iterable
+import json
 from typing import Any
 
 import numpy as np
@@ -10,47 +10,60 @@ from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
 from ecgnet.core.tables import ABSENT, Table
 from ecgnet.report.page.packing import pack
+from ecgnet.report.page.selection import Wishes, spread_out
 from ecgnet.report.traces import Scale, baseline, scales, wave_marks
 
-BUDGET = 16_000_000
-"""The most samples that a page carries, all leads together."""
+BUDGET = 18_500_000
+"""The most bytes that a page's data takes, unless its beats alone nearly fill that."""
 
 _STRIP_S = 10
-_MAX_RATE = 500
+_MAX_RATE, _MIN_RATE = 500, 85  # Hz
 _LEVELS = 300  # steps across a lead's usual size
 _MISSING = -(2**15)
-_CONTEXT_S = 5
-_REGULAR_S = 600
+_LEAST_SHARE = 0.25  # of the budget, which the signal has however many beats there are
+_PROBES = 24  # strips from which the size of all is estimated
+_HEADROOM = 1.05  # for the error of that estimate
 _AVERAGED, _BEFORE_S, _AFTER_S = 200, 0.35, 0.55
 
 
 def build_signal(
-    analysis: Analysis, reference: Reference | None, wanted: Iterable[Table]
+    analysis: Analysis, reference: Reference | None, wishes: Wishes, spent: int
 ) -> dict[str, Any]:
     """Return the strips, the leads' scales and the average beats.
 
-    `wanted` holds, for each kind of event, the samples to show, the most telling first.
+    `spent` is the bytes that the page's other data takes. If what is needed does not fit in the
+    rest, the signal is averaged down further; `lacking` says whether even that was not enough.
     """
-    recording = analysis.recording
-    step = int(np.ceil(analysis.fs / _MAX_RATE))
-    width = step * round(_STRIP_S * analysis.fs / step)
-    signal = {"step": step, "width": width, "kept": 0, "scales": [], "strips": {}, "averages": []}
+    recording, fs = analysis.recording, analysis.fs
     if recording is None:
-        return signal
+        empty = {"scales": [], "strips": {}, "averages": []}
+        return {"step": 1, "width": analysis.length, "kept": 0, "lacking": False} | empty
 
-    room = BUDGET * step // (width * len(analysis.leads))
-    starts = width * _choose(analysis, wanted, width, room)
-    sizes = scales(recording)
-    found = _by_strip(wave_marks(analysis), starts, width)
-    marked = _by_strip(reference.waves if reference else analysis.marks[:0], starts, width)
-    strips = {
-        int(start // width): _strip(_reduce(recording.read(start, start + width), step), sizes)
-        | {"waves": waves, "referenceWaves": reference_waves}
-        for start, waves, reference_waves in zip(starts, found, marked, strict=True)
-    }
-    return signal | {
-        "kept": int(np.minimum(analysis.length - starts, width).sum()),
-        "scales": [scale._asdict() for scale in sizes],
+    room = max(BUDGET - spent, _LEAST_SHARE * BUDGET)
+    waves = wave_marks(analysis), reference.waves if reference else analysis.marks[:0]
+    packer = _Packer(recording, *(_by_time(table) for table in waves))
+    finest = int(np.ceil(fs / _MAX_RATE))
+    for step in range(finest, max(int(fs / _MIN_RATE), finest) + 1, finest):
+        width = step * round(_STRIP_S * fs / step)
+        ranked, needed = wishes.ranked(analysis.length, fs, width)
+        probes = spread_out(ranked[: max(needed, 1)])[:_PROBES]
+        usual = np.mean([_size(packer.strip(number, width, step)) for number in probes])
+        if needed * usual * _HEADROOM <= room:
+            break
+
+    strips = {}
+    for number in ranked.tolist():
+        strip = packer.strip(number, width, step)
+        room -= _size(strip)
+        if room < 0:
+            break
+        strips[number] = strip
+    return {
+        "step": step,
+        "width": width,
+        "kept": sum(min(analysis.length - number * width, width) for number in strips),
+        "lacking": len(strips) < needed,
+        "scales": [scale._asdict() for scale in packer.sizes],
         "strips": strips,
         "averages": [
             _average(recording, analysis.beats["sample"][analysis.beats["label"] == label], step)
@@ -59,26 +72,29 @@ def build_signal(
     }
 
 
-def _choose(analysis: Analysis, wanted: Iterable[Table], width: int, room: int) -> Table:
-    """Return the numbers of the strips to keep. The kinds of event take turns to choose."""
-    count = -(-analysis.length // width)
-    if count <= room:
-        return np.arange(count)
-    regular = np.arange(0, analysis.length, round(_REGULAR_S * analysis.fs))
-    turn = np.full(count, np.inf)
-    context = round(_CONTEXT_S * analysis.fs)
-    for samples in (*wanted, spread_out(regular)):
-        for shift in (-context, 0, context):
-            strips = np.clip((samples + shift) // width, 0, count - 1)
-            np.minimum.at(turn, strips, np.arange(len(samples), dtype=float))
-    chosen = np.argsort(turn, kind="stable")[:room]
-    return np.sort(chosen[np.isfinite(turn[chosen])])
+class _Packer:
+    """Packs any strip of a recording with the waves that peak in it."""
+
+    def __init__(self, recording: Recording, waves: Table, reference_waves: Table) -> None:
+        self.recording, self.sizes = recording, scales(recording)
+        self.waves = {"waves": waves, "referenceWaves": reference_waves}
+        self.peaks = {key: table["peak"].astype(np.int64) for key, table in self.waves.items()}
+
+    def strip(self, number: int, width: int, step: int) -> dict[str, Any]:
+        start = number * width
+        packed = _strip(_reduce(self.recording.read(start, start + width), step), self.sizes)
+        for key, table in self.waves.items():
+            first, last = np.searchsorted(self.peaks[key], [start, start + width])
+            packed[key] = _pack_waves(table[first:last], start)
+        return packed
 
 
-def spread_out(values: Table) -> Table:
-    """Reorder values so that any first few come from all over, beginning with the first."""
-    golden = (np.sqrt(5) - 1) / 2
-    return values[np.argsort(np.arange(len(values)) * golden % 1)]
+def _by_time(waves: Table) -> Table:
+    return waves[np.argsort(waves["peak"], kind="stable")]
+
+
+def _size(strip: dict[str, Any]) -> int:
+    return len(json.dumps(strip))
 
 
 def _reduce(samples: Table, step: int) -> Table:
@@ -102,19 +118,13 @@ def _strip(samples: Table, sizes: list[Scale]) -> dict[str, Any]:
     return {"centre": centre[:, 0].tolist(), "unit": unit.tolist(), "samples": pack(steps, "i2")}
 
 
-def _by_strip(waves: Table, starts: Table, width: int) -> list[str]:
-    """Pack each strip's waves as five rows: lead, kind, then onset, peak and offset in it."""
-    order = np.argsort(waves["peak"], kind="stable")
-    edges = np.searchsorted(waves["peak"][order], np.column_stack([starts, starts + width]))
-    packed = []
-    for start, (first, last) in zip(starts, edges, strict=True):
-        rows = waves[order[first:last]]
-        points = [
-            np.where(rows[point] == ABSENT, rows["peak"], rows[point]) - start
-            for point in ("on", "peak", "off")
-        ]
-        packed.append(pack([rows["lead"], rows["kind"], *points], "i4") if len(rows) else "")
-    return packed
+def _pack_waves(waves: Table, start: int) -> str:
+    """Pack waves as five rows: lead, kind, then onset, peak and offset from `start`."""
+    points = [
+        np.where(waves[point] == ABSENT, waves["peak"], waves[point]) - start
+        for point in ("on", "peak", "off")
+    ]
+    return pack([waves["lead"], waves["kind"], *points], "i4") if len(waves) else ""
 
 
 def _average(recording: Recording, beats: Table, step: int) -> dict[str, Any] | None:

@@ -1,4 +1,4 @@
-// What a reviewer can do: move about, play, correct and save.
+// Moving about: scrolling, zooming, playing, and going to beats and events.
 
 function scrollTo(start) {
   view.start = clamp(start, 0, data.length - viewLength());
@@ -8,8 +8,10 @@ function scrollTo(start) {
 }
 
 function choose(row, cursor = beats.sample[row], event = null) {
-  Object.assign(view, { beat: row, cursor, event });
+  const around = standing().findLast(({ start, stop }) => start <= cursor && cursor < stop);
+  Object.assign(view, { beat: row, cursor, event, episode: event?.episode ?? around?.id ?? -1 });
   describeBeat();
+  describeEpisode();
   markCurrentEvent();
 }
 
@@ -58,6 +60,13 @@ function showKind(kind) {
   $("trace").scrollIntoView({ block: "nearest" });
 }
 
+/** Open the episode of this kind that the analysis found at `start`. */
+function showEpisode(kind, start) {
+  const index = eventsOf(kind).findIndex(({ episode }) => found.episodes[episode].start === start);
+  listAround(kind, index);
+  showEvent(eventsOf(kind)[index]);
+}
+
 function next(kind, direction) {
   if (!kinds.has(kind)) return;
   const events = eventsOf(kind);
@@ -84,7 +93,7 @@ function stepBeat(direction) {
   const from = here(direction);
   const row =
     direction > 0 ? bisect(beats.sample, Math.floor(from) + 1) : bisect(beats.sample, from) - 1;
-  if (beatCount) showBeat(clamp(row, 0, beatCount - 1));
+  if (beats.count) showBeat(clamp(row, 0, beats.count - 1));
 }
 
 function zoom(speed, fixed = inView(view.cursor) ? view.cursor : view.start + viewLength() / 2) {
@@ -112,34 +121,10 @@ function play(on) {
   if (on) requestAnimationFrame(frame);
 }
 
-function afterCorrection(row) {
-  listed.clear();
-  describeCorrections();
-  trend.measure();
-  poincare.draw();
-  showList();
-  showBeat(row);
-}
-
-function relabel(label) {
-  if (view.beat < 0 || label >= data.classes.length) return;
-  corrections.set(view.beat, label);
-  afterCorrection(view.beat);
-}
-const deleteOrRestore = () => relabel(isKept(view.beat) ? DELETED : beats.found[view.beat]);
-const undo = () => corrections.history.length && afterCorrection(corrections.undo());
-
-function save() {
-  const href = URL.createObjectURL(correctedTable());
-  element("a", { href, download: `${data.name}.corrected.beats.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60000);
-  corrections.saved = beats.label.slice();
-  describeCorrections();
-}
-
 function drawAll() {
   trend.measure();
   poincare.draw();
   drawAverages();
+  drawTemplates();
   return scrollTo(view.start);
 }

@@ -1,129 +1,104 @@
-// The beat table, the reviewer's corrections to it, and the reference that it is compared with.
+// The beat table as edited, in time order, and how it differs from the reference.
 
-const DELETED = -1;
-const NO_POINT = -(2 ** 31);
+const beats = {};
 
-const beats = {
-  sample: accumulate(await unpack(data.beats.steps, Int32Array)),
-  found: await unpack(data.beats.label, Int8Array),
-  label: await unpack(data.beats.label, Int8Array), // as corrected, or DELETED
-  confidence: await unpack(data.beats.confidence, Float32Array),
-  points: {},
-};
-for (const [name, packed] of Object.entries(data.beats.points)) {
-  beats.points[name] = await unpack(packed, Int32Array);
+/** Put the edited beats in rows. A deleted beat keeps its row, and so does one in noise. */
+function arrangeBeats() {
+  const { sample, label } = edits.state;
+  const inNoise = touching(noiseSpans());
+  beats.id = Int32Array.from(sample.keys());
+  if (sample.some((at, id) => at < sample[id - 1])) beats.id.sort((a, b) => sample[a] - sample[b]);
+  beats.count = sample.length;
+  beats.sample = beats.id.map((id) => sample[id]);
+  beats.label = beats.id.map((id) => (inNoise(sample[id]) ? DELETED : label[id]));
+  beats.rowOf = new Int32Array(beats.count);
+  beats.id.forEach((id, row) => (beats.rowOf[id] = row));
+  beats.rr = measureRr();
 }
-const beatCount = beats.sample.length;
-
-const reference = data.reference && {
-  sample: await unpack(data.reference.sample, Int32Array),
-  label: await unpack(data.reference.label, Int8Array), // negative where nobody gave a class
-  partner: await unpack(data.reference.partner, Int32Array), // our row, or negative
-  extra: await unpack(data.reference.extra, Int8Array), // for each of our rows
-};
 
 const isKept = (row) => beats.label[row] !== DELETED;
-const isCorrected = (row) => beats.label[row] !== beats.found[row];
-const isDoubtful = (row) => !isCorrected(row) && beats.confidence[row] < data.doubtful;
+const isInNoise = (row) => !isKept(row) && edits.state.label[beats.id[row]] !== DELETED;
+const isAdded = (row) => beats.id[row] >= found.sample.length;
+const isMoved = (row) => !isAdded(row) && beats.sample[row] !== found.sample[beats.id[row]];
+const isRelabelled = (row) => !isInNoise(row) && beats.label[row] !== found.label[beats.id[row]];
+const isCorrected = (row) => (isAdded(row) ? isKept(row) : isRelabelled(row) || isMoved(row));
+const isReviewed = (row) =>
+  Boolean(edits.state.labelled[beats.id[row]] || found.reviewed[beats.id[row]]);
+const confidence = (row) => (isReviewed(row) ? NaN : found.confidence[beats.id[row]]);
+const isDoubtful = (row) => isKept(row) && confidence(row) < data.doubtful;
 
+const className = (row) =>
+  data.classes[beats.label[row]]?.name ?? (isInNoise(row) ? "In noise" : "Deleted");
+
+/** Where a beat's label comes from, in a few words. */
+function provenance(row) {
+  if (isAdded(row)) return "added";
+  if (isRelabelled(row)) return `was ${data.classes[found.label[beats.id[row]]].name}`;
+  if (isMoved(row)) return "moved";
+  return isReviewed(row) ? "reviewed" : `confidence ${confidence(row).toFixed(2)}`;
+}
+
+/** A wave's point, or NaN. A beat that was added, or moved out of its QRS, has none. */
 function point(name, row) {
-  const offset = beats.points[name][row];
-  return offset === NO_POINT ? NaN : beats.sample[row] + offset;
+  const id = beats.id[row];
+  const at = (key) => {
+    const offset = found.points[key][id] ?? NO_POINT;
+    return offset === NO_POINT ? NaN : found.sample[id] + offset;
+  };
+  const sample = beats.sample[row];
+  return isMoved(row) && !(sample >= at("qrs_on") && sample <= at("qrs_off")) ? NaN : at(name);
 }
 
 function nearestBeat(sample) {
-  const after = Math.min(bisect(beats.sample, sample), beatCount - 1);
+  const after = Math.min(bisect(beats.sample, sample), beats.count - 1);
   const before = Math.max(after - 1, 0);
   return sample - beats.sample[before] < beats.sample[after] - sample ? before : after;
 }
 
 /** Each beat's RR interval in ms, as core/measurements has it, passing over deleted beats. */
 function measureRr() {
-  const hidden = [data.events.gap, data.events.unreadable];
-  const rr = new Float64Array(beatCount).fill(NaN);
+  const broken = touching([...data.breaks, ...noiseSpans()]);
+  const rr = new Float64Array(beats.count).fill(NaN);
   let before = NaN;
-  for (let row = 0; row < beatCount; row++) {
+  for (let row = 0; row < beats.count; row++) {
     if (!isKept(row)) continue;
     const now = beats.sample[row];
-    const bridges = hidden.some(({ start, stop }) => start[bisect(stop, before + 1)] <= now);
-    if (now > before && !bridges) rr[row] = ((now - before) * 1000) / fs;
+    if (now > before && !broken(before, now)) rr[row] = ((now - before) * 1000) / fs;
     before = now;
   }
   return rr;
 }
-beats.rr = measureRr();
 
 function intervals(row) {
   const between = (first, last) => ((point(last, row) - point(first, row)) * 1000) / fs;
   const rr = beats.rr[row];
   const qt = between("qrs_on", "t_off");
+  const rrSeconds = data.human ? rr / 1000 : NaN;
   return {
     rr_ms: rr,
     pr_ms: between("p_on", "qrs_on"),
     qrs_ms: between("qrs_on", "qrs_off"),
     qt_ms: qt,
-    qtc_fridericia_ms: qt / Math.cbrt(rr / 1000),
-    qtc_bazett_ms: qt / Math.sqrt(rr / 1000),
+    qtc_fridericia_ms: qt / Math.cbrt(rrSeconds),
+    qtc_bazett_ms: qt / Math.sqrt(rrSeconds),
   };
+}
+
+/** The row of our beat that goes with the reference's beat `index`, or -1. */
+function partnerRow(index) {
+  if (reference.partner[index] >= 0) return beats.rowOf[reference.partner[index]];
+  const row = nearestBeat(reference.sample[index]);
+  const near = Math.abs(beats.sample[row] - reference.sample[index]) <= 0.15 * fs;
+  return near && (isAdded(row) || isMoved(row)) ? row : -1;
 }
 
 /** How the table differs from the reference's beat `index`, or "" if it does not. */
 function dispute(index) {
-  const row = reference.partner[index];
+  const row = partnerRow(index);
   const label = reference.label[index];
   if (row < 0 || !isKept(row)) return "missed";
   if (label < 0 || label === beats.label[row]) return "";
-  return `${data.classes[beats.label[row]].name}, reference ${data.classes[label].name}`;
+  return `${className(row)}, reference ${data.classes[label].name}`;
 }
 
-const corrections = {
-  history: [],
-  saved: beats.label.slice(),
-  set(row, label) {
-    if (label === beats.label[row]) return;
-    this.history.push([row, beats.label[row]]);
-    beats.label[row] = label;
-    beats.rr = measureRr();
-  },
-  /** Take back the last correction, and return its row. */
-  undo() {
-    const [row, label] = this.history.pop();
-    beats.label[row] = label;
-    beats.rr = measureRr();
-    return row;
-  },
-  unsaved() {
-    return beats.label.some((label, row) => label !== this.saved[row]);
-  },
-};
-
-/** A number as io/writers/beat_csv.py writes it: rounded half to even, and with a point. */
-function decimal(value, places) {
-  if (Number.isNaN(value)) return "";
-  const scaled = value * 10 ** places;
-  const rounded =
-    (scaled % 1 === 0.5 ? 2 * Math.round(scaled / 2) : Math.round(scaled)) / 10 ** places;
-  return Number.isInteger(rounded) ? rounded.toFixed(1) : String(rounded);
-}
-
-/** The corrected table as CSV. A relabelled beat has no confidence: that was the model's. */
-function correctedTable() {
-  const lines = [data.columns.join(",")];
-  const labels = data.classes.map(({ cell }) =>
-    /[",\r\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell,
-  );
-  for (let row = 0; row < beatCount; row++) {
-    if (!isKept(row)) continue;
-    const cells = {
-      sample: beats.sample[row],
-      time_s: decimal(beats.sample[row] / fs, 6),
-      label: labels[beats.label[row]],
-      confidence: isCorrected(row) ? "" : decimal(beats.confidence[row], 4),
-    };
-    for (const name in beats.points)
-      cells[name] = Number.isNaN(point(name, row)) ? "" : point(name, row);
-    for (const [name, value] of Object.entries(intervals(row))) cells[name] = decimal(value, 4);
-    lines.push(data.columns.map((name) => cells[name]).join(","));
-  }
-  return new Blob([lines.join("\n"), "\n"], { type: "text/csv" });
-}
+const isExtra = (row) => reference.extra[beats.id[row]] && isKept(row) && !isMoved(row);

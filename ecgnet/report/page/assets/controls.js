@@ -18,6 +18,14 @@ const KEYS = {
   delete: deleteOrRestore,
   backspace: deleteOrRestore,
   u: undo,
+  a: () => $("add").click(),
+  m: () => $("move").click(),
+  n: () => $("noise").click(),
+  y: () => judgeEpisode(),
+  r: () => judgeEpisode({ rejected: true }),
+  "[": () => view.episode >= 0 && arm("start"),
+  "]": () => view.episode >= 0 && arm("stop"),
+  escape: () => arm(null),
   ...Object.fromEntries(data.classes.map((_, label) => [label + 1, () => relabel(label)])),
 };
 
@@ -33,58 +41,13 @@ function connectKeys() {
   });
   $("events").onkeydown = (event) => {
     const side = { ArrowDown: "nextSibling", ArrowUp: "previousSibling" }[event.key];
-    const button = side && event.target.closest("li")?.[side]?.firstChild;
-    if (!button) return;
+    const item = side && event.target.closest("li")?.[side]?.firstChild;
+    if (!item) return;
     event.preventDefault();
-    button.focus();
-    showEvent(button.event);
+    item.focus();
+    showEvent(item.event);
   };
-  addEventListener("beforeunload", (event) => corrections.unsaved() && event.preventDefault());
-}
-
-function connectTrace() {
-  const canvas = $("trace");
-  const samples = (pixels) => (pixels / canvas.clientWidth) * viewLength();
-  let drag = null;
-  canvas.onpointerdown = (event) => {
-    if (event.button) return;
-    play(false);
-    drag = { x: event.clientX, start: view.start, moved: false };
-    canvas.setPointerCapture(event.pointerId);
-  };
-  canvas.onpointermove = (event) => {
-    if (!drag || !(drag.moved ||= Math.abs(event.clientX - drag.x) > 4)) return;
-    scrollTo(drag.start - samples(event.clientX - drag.x));
-  };
-  canvas.onpointerup = (event) => {
-    const row = nearestBeat(view.start + samples(event.offsetX));
-    if (drag && !drag.moved && inView(beats.sample[row])) {
-      choose(row);
-      drawTrace();
-    }
-    drag = null;
-  };
-  canvas.onpointercancel = () => (drag = null);
-  let pinch = 0;
-  canvas.onwheel = (event) => {
-    const sideways = Math.abs(event.deltaX) > Math.abs(event.deltaY);
-    if (!event.ctrlKey && !event.shiftKey && !sideways) return;
-    event.preventDefault();
-    if (!event.ctrlKey) return void scrollTo(view.start + samples(event.deltaX || event.deltaY));
-    pinch += event.deltaY;
-    if (Math.abs(pinch) < 40) return;
-    zoom(speedAfter(-Math.sign(pinch)), view.start + samples(event.offsetX));
-    pinch = 0;
-  };
-  $("trend").onpointerdown = $("trend").onpointermove = (event) => {
-    if (event.buttons === 1) goTo(trend.sampleAt(event.offsetX));
-  };
-  $("poincare").onclick = (event) => {
-    const row = poincare.rowAt(event.offsetX, event.offsetY);
-    if (row === undefined) return;
-    goTo(beats.sample[row]);
-    canvas.scrollIntoView({ block: "nearest" });
-  };
+  addEventListener("beforeunload", (event) => saving.unsaved() && event.preventDefault());
 }
 
 function connectToolbar() {
@@ -99,7 +62,11 @@ function connectToolbar() {
       goTo(sample);
       return $("trace").focus();
     }
-    $("time").setCustomValidity(`Give seconds, m:ss or h:mm:ss, up to ${clock(data.length)}.`);
+    $("time").setCustomValidity(
+      times.ofDay
+        ? `Give a time of day from ${clock(0)} to ${clock(data.length)}, or seconds from the start.`
+        : `Give seconds, m:ss or h:mm:ss, up to ${clock(data.length)}.`,
+    );
     $("time").reportValidity();
   };
   $("speed").append(...SPEEDS.map((speed) => new Option(`${speed} mm/s`, speed)));
@@ -114,38 +81,76 @@ function connectToolbar() {
     view.gain = Number($("gain").value);
     scrollTo(view.start);
   };
+  $("of-day").checked = times.ofDay;
+  $("of-day").parentNode.hidden = !times.ofDay;
+  $("of-day").onchange = () => {
+    times.ofDay = $("of-day").checked;
+    choose(view.beat, view.cursor, view.event);
+    showList();
+    drawAll();
+  };
   $("boxes").onchange = () => {
     view.boxes = $("boxes").checked;
     drawTrace();
   };
-  const ticks = signal.scales.map((_, lead) =>
+  const boxes = signal.scales.map((_, lead) =>
     element("input", { type: "checkbox", checked: view.leads.includes(lead) }),
   );
   $("leads").append(
-    ...ticks.map((tick, lead) => element("label", {}, tick, ` ${data.leads[lead]}`)),
+    ...boxes.map((tick, lead) => element("label", {}, tick, ` ${data.leads[lead]}`)),
   );
-  $("leads").hidden = ticks.length < 2;
+  $("leads").hidden = boxes.length < 2;
   $("leads").onchange = (event) => {
-    if (!ticks.some((tick) => tick.checked)) event.target.checked = true;
-    view.leads = ticks.flatMap((tick, lead) => (tick.checked ? lead : []));
-    drawAverages();
-    scrollTo(view.start);
+    if (!boxes.some((tick) => tick.checked)) event.target.checked = true;
+    view.leads = boxes.flatMap((tick, lead) => (tick.checked ? lead : []));
+    drawAll();
   };
   for (const button of $("jumps").children) {
     button.hidden = !kinds.has(button.dataset.next);
     button.onclick = (event) => next(button.dataset.next, event.shiftKey ? -1 : 1);
   }
+}
+
+function connectEditing() {
   data.classes.forEach(({ name }, label) => {
-    const properties = {
-      type: "button",
-      title: `Relabel as ${name} (${label + 1})`,
-      onclick: () => relabel(label),
-    };
-    $("relabel").append(element("button", properties, name));
+    const title = `Relabel as ${name} (${label + 1})`;
+    $("relabel").append(button({ title, onclick: () => relabel(label) }, name));
   });
+  for (const tool of document.querySelectorAll("[data-tool]")) {
+    tool.onclick = () => arm(tool.dataset.tool);
+  }
   $("delete").onclick = deleteOrRestore;
+  $("accept").onclick = () => judgeEpisode();
+  $("reject").onclick = () => judgeEpisode({ rejected: true });
   $("undo").onclick = undo;
-  $("save").onclick = save;
+  $("print").onclick = () => print();
+  $("save").onclick = saveTable;
+  $("save-corrections").onclick = saveCorrections;
+  $("open").onclick = () => $("chooser").click();
+  $("chooser").onchange = async () => {
+    if ($("chooser").files.length) await openCorrections($("chooser").files[0]);
+    $("chooser").value = "";
+  };
+}
+
+function connectTemplates() {
+  buildTemplates(relabelTemplate);
+  $("template-class").onchange = describeTemplates;
+  $("picked").append(...labelButtons("the picked beats", relabelPicked));
+  $("close-group").onclick = () => openTemplate(null);
+  $("odder").onclick = () => openTemplate(opened.template, opened.page - 1);
+  $("plainer").onclick = () => openTemplate(opened.template, opened.page + 1);
+  $("pick-all").onclick = () => {
+    for (const { beat } of $("members").children) opened.picked.add(beat);
+    describeMembers();
+  };
+  $("members").onclick = ({ target }) => {
+    const id = target.closest("button")?.beat;
+    if (id === undefined) return;
+    if (!opened.picked.delete(id)) opened.picked.add(id);
+    describeMembers();
+    showBeat(beats.rowOf[id]);
+  };
 }
 
 function connectPanels() {
@@ -166,6 +171,18 @@ function connectPanels() {
     const button = target.closest("button:enabled");
     if (button) showKind(button.dataset.kind);
   };
+  $("urgent").onclick = ({ target }) => {
+    if (!target.matches("button")) return;
+    const { kind } = target.closest("li").dataset;
+    if (target.dataset.start) showEpisode(kind, Number(target.dataset.start));
+    else showKind(kind);
+  };
+  $("hours").onclick = ({ target }) => {
+    const start = target.closest("tr")?.dataset.start;
+    if (!start) return;
+    goTo(Number(start));
+    $("trace").scrollIntoView({ block: "nearest" });
+  };
   const letters = data.classes.filter(({ name, letter }) => name !== letter);
   $("key").textContent = [
     ...letters.map(({ name, letter }) => `${letter} = ${name}`),
@@ -179,10 +196,15 @@ function connectPanels() {
 connectKeys();
 connectTrace();
 connectToolbar();
+connectEditing();
+connectTemplates();
 connectPanels();
+saving.restore();
+refresh();
 describeBeat();
-showList();
 $("loading").hidden = true;
-await drawAll();
+await Promise.all([drawAll(), report.load()]);
+addEventListener("beforeprint", () => report.draw());
+matchMedia("print").onchange = ({ matches }) => matches && report.draw();
 addEventListener("resize", drawAll);
 document.body.dataset.ready = "true";

@@ -2,25 +2,39 @@
 
 function measuredEvents({ title, start, stop, beats: counts, bpm }, kind) {
   return start.map((_, i) => {
-    const seconds = (stop[i] - start[i]) / fs;
-    const length = seconds < 120 ? `${seconds.toFixed(1)} s` : `${whole(seconds / 60)} min`;
+    const length = lengthInWords(stop[i] - start[i]);
     let detail = bpm[i] && kind !== "pause" ? `${length}, ${bpm[i]} bpm` : length;
     if (/_(run|couplet)$/.test(kind)) detail = `${counts[i]} beats, ${bpm[i]} bpm`;
-    return { start: start[i], stop: stop[i], title, detail: seconds ? detail : "" };
+    if (start[i] === stop[i]) detail = "";
+    return { start: start[i], stop: stop[i], title, detail, measured: true };
   });
 }
 
+function episodeEvent(episode) {
+  const { id, rhythm, start, stop, verdict } = episode;
+  const { start: starts, bpm } = data.events[rhythm.kind] ?? {};
+  const rate = !isReshaped(episode) && bpm?.[bisect(starts, start)];
+  const detail = [lengthInWords(stop - start), rate && `${rate} bpm`, rhythm !== NOISE && verdict];
+  const event = { start, stop, title: rhythm.title, detail: detail.filter(Boolean).join(", ") };
+  return { ...event, episode: id, rejected: verdict === "rejected", measured: !verdict };
+}
+
+const byTime = (a, b) => a.start - b.start;
+const episodeEvents = (chosen) => edits.state.episodes.filter(chosen).map(episodeEvent).sort(byTime);
 const instant = (sample, title, detail) => ({ start: sample, stop: sample, title, detail });
 
-function beatEvents(chosen, detail = (row) => `confidence ${beats.confidence[row].toFixed(2)}`) {
+function beatEvents(chosen) {
   const events = [];
-  for (let row = 0; row < beatCount; row++) {
-    if (!chosen(row)) continue;
-    const title = isKept(row) ? data.classes[beats.label[row]].name : "Deleted";
-    const was = isCorrected(row) && `was ${data.classes[beats.found[row]].name}`;
-    events.push(instant(beats.sample[row], title, was || detail(row)));
+  for (let row = 0; row < beats.count; row++) {
+    if (chosen(row)) events.push(instant(beats.sample[row], className(row), provenance(row)));
   }
   return events;
+}
+
+function corrections() {
+  const changed = (episode) =>
+    isReshaped(episode) || episode.verdict !== (found.episodes[episode.id] ?? episode).verdict;
+  return [...beatEvents(isCorrected), ...episodeEvents(changed)].sort(byTime);
 }
 
 function disagreements() {
@@ -29,27 +43,33 @@ function disagreements() {
     const how = dispute(index);
     const name = data.classes[reference.label[index]]?.name ?? "beat";
     if (how === "missed") events.push(instant(sample, "Missed", `reference ${name}`));
-    else if (how)
-      events.push(instant(beats.sample[reference.partner[index]], "Class differs", how));
+    else if (how) events.push(instant(beats.sample[partnerRow(index)], "Class differs", how));
   });
-  reference.extra.forEach((extra, row) => {
-    if (extra && isKept(row)) events.push(instant(beats.sample[row], "Extra", "not in reference"));
+  beats.sample.forEach((sample, row) => {
+    if (isExtra(row)) events.push(instant(sample, "Extra", "not in reference"));
   });
-  return events.sort((a, b) => a.start - b.start);
+  return events.sort(byTime);
 }
 
 const kinds = new Map();
 kinds.set("all", {
-  title: "All episodes",
+  title: "All events",
   list: () =>
     Object.keys(data.events)
       .filter((kind) => kind !== "typical")
       .flatMap(eventsOf)
-      .sort((a, b) => a.start - b.start),
+      .sort(byTime),
 });
-for (const [kind, found] of Object.entries(data.events)) {
-  if (!found.start.length) continue;
-  kinds.set(kind, { title: found.title, list: () => measuredEvents(found, kind) });
+kinds.set("episodes", {
+  title: "Rhythm episodes",
+  list: () => episodeEvents(({ rhythm }) => rhythm !== NOISE),
+});
+for (const [kind, rows] of Object.entries(data.events)) {
+  if (!rows.start.length) continue;
+  const list = data.rhythms.some((rhythm) => rhythm.kind === kind)
+    ? () => episodeEvents(({ rhythm }) => rhythm.kind === kind)
+    : () => measuredEvents(rows, kind);
+  kinds.set(kind, { title: rows.title, list });
 }
 data.classes.forEach(({ name }, label) => {
   const list = () => beatEvents((row) => beats.label[row] === label);
@@ -57,12 +77,11 @@ data.classes.forEach(({ name }, label) => {
 });
 kinds.set("ectopic", {
   title: "Ectopic beats",
-  list: () =>
-    beatEvents((row) => isKept(row) && !["N", "Q"].includes(data.classes[beats.label[row]].name)),
+  list: () => beatEvents((row) => isKept(row) && !["N", "Q"].includes(className(row))),
 });
 kinds.set("doubtful", { title: "Doubtful beats", list: () => beatEvents(isDoubtful) });
 if (reference) kinds.set("disagreement", { title: "Disagreements", list: disagreements });
-kinds.set("corrected", { title: "Corrections", list: () => beatEvents(isCorrected) });
+kinds.set("corrected", { title: "Corrections", list: corrections });
 
 const listed = new Map(); // emptied by every correction
 

@@ -1,30 +1,28 @@
-// The parts of the page that are text: the chosen beat, the scale and the list of events.
+// The parts of the page that are text: the chosen beat and episode, the scale and the list of events.
 
 const EVENTS_A_PAGE = 100;
 const list = { kind: "all", page: 0 };
 
 function describeBeat() {
   const row = view.beat;
-  const chosen = row >= 0;
+  const chosen = row >= 0 && !isInNoise(row);
   [...$("relabel").children].forEach((button, label) => {
     button.disabled = !chosen;
     button.ariaPressed = String(beats.label[row] === label);
   });
   $("delete").disabled = !chosen;
   $("delete").textContent = chosen && !isKept(row) ? "Restore" : "Delete";
-  $("undo").disabled = !corrections.history.length;
-  if (!chosen) {
-    const hint = beatCount
+  $("move").disabled = !chosen || !isKept(row);
+  $("undo").disabled = !edits.steps.length;
+  if (row < 0) {
+    const hint = beats.count
       ? "Click a beat, or press →, to measure or correct it."
       : "No beats were found.";
     return $("beat").replaceChildren(
       view.event ? `${view.event.title} at ${clock(view.event.start, 2)}` : hint,
     );
   }
-  const name = isKept(row) ? data.classes[beats.label[row]].name : "Deleted";
-  const origin = isCorrected(row)
-    ? `was ${data.classes[beats.found[row]].name}`
-    : `confidence ${beats.confidence[row].toFixed(2)}`;
+  const template = found.template[beats.id[row]];
   const ms = intervals(row);
   const measures = Object.entries({
     RR: ms.rr_ms,
@@ -35,8 +33,8 @@ function describeBeat() {
     QTcB: ms.qtc_bazett_ms,
   }).flatMap(([measure, value]) => (Number.isNaN(value) ? [] : `${measure} ${value.toFixed(0)}`));
   $("beat").replaceChildren(
-    element("b", {}, `${name} at ${clock(beats.sample[row], 2)}`),
-    ` (${origin})`,
+    element("b", {}, `${className(row)} at ${clock(beats.sample[row], 2)}`),
+    ` (${provenance(row)}${template ? `, template ${template}` : ""})`,
     measures.length ? ` · ${measures.join(" · ")} ms` : "",
   );
 }
@@ -51,13 +49,51 @@ function describeScale() {
   ].join(" · ");
 }
 
+function describeEpisode() {
+  const episode = edits.state.episodes[view.episode];
+  $("episode-bar").hidden = !episode;
+  if (!episode) return;
+  const { title, start, stop, detail, rejected } = episodeEvent(episode);
+  const isNoise = episode.rhythm === NOISE;
+  $("episode").replaceChildren(
+    element("b", { className: rejected ? "rejected" : "" }, title),
+    ` from ${clock(start, 1)} to ${clock(stop, 1)} (${detail})`,
+  );
+  $("accept").hidden = isNoise && !rejected;
+  $("accept").ariaPressed = String(episode.verdict === "accepted");
+  $("reject").ariaPressed = String(rejected);
+  $("reject").textContent = isNoise ? "Unmark" : "Reject";
+}
+
+// Which figures the edits have put out of date: those that rest on the beats' times, or on all.
+const outdated = { times: false, all: false };
+
 function describeCorrections() {
+  const anyRow = (test) => beats.id.some((_, row) => test(row));
+  const reshaped = edits.state.episodes.filter(isReshaped);
+  outdated.times =
+    anyRow((row) => (isAdded(row) ? isKept(row) : !isKept(row) || isMoved(row))) ||
+    reshaped.some(({ rhythm }) => rhythm === NOISE || rhythm.dismissible);
+  outdated.all = outdated.times || reshaped.length > 0 || anyRow(isCorrected);
+  for (const figure of document.querySelectorAll("[data-rests]")) {
+    const stale = figure.classList.toggle("stale", outdated[figure.dataset.rests]);
+    figure.title = stale ? "Out of date: from before the corrections" : "";
+  }
+  for (const time of $("urgent").querySelectorAll("[data-start]")) {
+    const { id } = found.episodes.find(({ start }) => start === Number(time.dataset.start));
+    time.classList.toggle("rejected", edits.state.episodes[id].verdict === "rejected");
+    time.classList.toggle("stale", isReshaped(edits.state.episodes[id]));
+  }
   const count = eventsOf("corrected").length;
-  const unsaved = corrections.unsaved() ? ", not saved yet" : "";
-  $("corrected").hidden = !count && !unsaved;
-  $("corrected").textContent =
-    `${plural(count, "correction")}${unsaved}. ` +
-    "This summary, the episodes and the average beats are from before any correction.";
+  $("corrected").hidden = !edits.steps.length && !saving.unsaved();
+  $("corrected").textContent = [
+    `${plural(count, "correction")}${saving.unsaved() ? ", not saved yet" : ""}.`,
+    saving.inTab ? "" : "This browser will not keep them through a reload.",
+    outdated.all
+      ? "Figures marked † are out of date. To compute them anew, save the corrections and run " +
+        `ecgnet analyze FILE --corrections ${data.name}.corrections.json --format html`
+      : "",
+  ].join(" ");
 }
 
 function showList() {
@@ -76,11 +112,9 @@ function showList() {
       const cells = [clock(event.start), event.title, detail].map((words) =>
         element("span", {}, words),
       );
-      return element(
-        "li",
-        {},
-        element("button", { type: "button", event, tabIndex: -1 }, ...cells),
-      );
+      cells[1].classList.toggle("rejected", Boolean(event.rejected));
+      cells[1].classList.toggle("stale", Boolean(event.measured && outdated.all));
+      return element("li", {}, button({ event, tabIndex: -1 }, ...cells));
     }),
   );
   $("range").textContent = events.length

@@ -2,11 +2,17 @@
 
 const { signal } = data;
 const MISSING = -(2 ** 15);
-const STRIPS_HELD = 64;
+const STRIPS_HELD = Math.ceil(400 / data.leads.length);
 const unpacked = new Map();
 
 const stripAt = (sample) => Math.floor(sample / signal.width);
 const hasSignal = (sample) => stripAt(sample) in signal.strips;
+
+/** Whether the page holds a beat's signal, and enough on each side to fill the trace. */
+const hasContext = (sample) =>
+  [-1, 0, 1].every((side) =>
+    hasSignal(clamp(sample + side * Math.round(data.context * fs), 0, data.length - 1)),
+  );
 
 async function unpackWaves(text, start) {
   const values = await unpack(text, Int32Array);

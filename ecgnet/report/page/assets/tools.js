@@ -42,25 +42,22 @@ function bisect(sorted, value) {
   return low;
 }
 
-/** A sample's time as h:mm:ss, without the hours in a recording shorter than one. */
-function clock(sample, decimals = 0) {
-  const seconds = Math.floor((sample / fs) * 10 ** decimals + 1e-6) / 10 ** decimals;
-  const minutes = Math.floor(seconds / 60);
-  const rest = (seconds % 60).toFixed(decimals).padStart(decimals ? decimals + 3 : 2, "0");
-  if (data.length < 3600 * fs) return `${minutes}:${rest}`;
-  return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}:${rest}`;
+/** Sorted, disjoint `[start, stop)` pairs that cover the same as `spans`. */
+function merged(spans) {
+  const joined = [];
+  for (const [start, stop] of spans.toSorted((a, b) => a[0] - b[0])) {
+    const last = joined.at(-1);
+    if (last && start <= last[1]) last[1] = Math.max(last[1], stop);
+    else if (stop > start) joined.push([start, stop]);
+  }
+  return joined;
 }
 
-/** The sample at a time written as s, m:ss or h:mm:ss, or NaN. */
-function parseClock(text) {
-  if (!/^(\d+:){0,2}\d+(\.\d*)?$/.test(text.trim())) return NaN;
-  return fs * text.split(":").reduce((seconds, part) => seconds * 60 + Number(part), 0);
-}
-
-/** A round number of seconds, at least `least`, to put between the ticks of a time axis. */
-function tickSeconds(least) {
-  const steps = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 21600, 43200];
-  return steps.find((step) => step >= least) ?? 86400 * Math.ceil(least / 86400);
+/** A function that tells whether any of `spans` touches the samples `first` to `last`. */
+function touching(spans) {
+  const joined = merged(spans);
+  const stops = joined.map(([, stop]) => stop);
+  return (first, last = first) => joined[bisect(stops, first + 1)]?.[0] <= last;
 }
 
 /** A new element. Strings among the children become text, never markup. */
@@ -70,9 +67,11 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
+const button = (properties, ...children) =>
+  element("button", { type: "button", ...properties }, ...children);
+
 /** Clear a canvas, and return a pen that draws on it in CSS pixels, sharp enough to print. */
-function penFor(canvas, height) {
-  const width = canvas.clientWidth;
+function penFor(canvas, height, width = canvas.clientWidth) {
   const ratio = Math.max(devicePixelRatio, 2);
   canvas.style.height = `${height}px`;
   canvas.width = Math.round(width * ratio);

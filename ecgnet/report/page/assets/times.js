@@ -1,0 +1,50 @@
+// Times as the page writes and reads them: from the start, or as the time of day.
+
+const DAY_S = 86400;
+const times = { ofDay: data.startTime !== null };
+
+const originSeconds = () => (times.ofDay ? data.startTime : 0);
+const twoDigits = (value) => String(value).padStart(2, "0");
+
+/** A sample's time of day, or its time from the start, without hours if there are none. */
+function clock(sample, decimals = 0) {
+  const exact = originSeconds() + sample / fs;
+  const seconds = Math.floor(exact * 10 ** decimals + 1e-6) / 10 ** decimals;
+  const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
+  const rest = (seconds % 60).toFixed(decimals).padStart(decimals ? decimals + 3 : 2, "0");
+  if (times.ofDay) {
+    const day = data.length > DAY_S * fs ? `day ${Math.floor(hours / 24) + 1} ` : "";
+    return `${day}${twoDigits(hours % 24)}:${twoDigits(minutes)}:${rest}`;
+  }
+  return data.length < 3600 * fs ? `${minutes}:${rest}` : `${hours}:${twoDigits(minutes)}:${rest}`;
+}
+
+/** The sample at a time of day in the recording, or else at s, m:ss or h:mm:ss; or NaN. */
+function parseClock(text) {
+  const [, day, time] = /^(?:day *(\d+) +)?((?:\d+:){0,2}\d+(?:\.\d*)?)$/.exec(text.trim()) ?? [];
+  if (!time) return NaN;
+  const parts = time.split(":").map(Number);
+  if (times.ofDay && parts.length > 1) {
+    const since = 3600 * parts[0] + 60 * parts[1] + (parts[2] ?? 0) - Math.floor(data.startTime);
+    const seconds = day ? since + (day - 1) * DAY_S : (since + DAY_S) % DAY_S;
+    if (seconds >= 0 && seconds * fs <= data.length) return seconds * fs;
+  }
+  return day ? NaN : fs * parts.reduce((seconds, part) => seconds * 60 + part, 0);
+}
+
+function lengthInWords(samples) {
+  const seconds = samples / fs;
+  return seconds < 120 ? `${seconds.toFixed(1)} s` : `${whole(seconds / 60)} min`;
+}
+
+/** The samples from `start` to `stop` that are round times, at least `least` seconds apart. */
+function ticks(start, stop, least) {
+  const steps = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 21600, 43200];
+  const step = steps.find((seconds) => seconds >= least) ?? DAY_S * Math.ceil(least / DAY_S);
+  const found = [];
+  for (let tick = Math.ceil((originSeconds() + start / fs) / step); ; tick++) {
+    const sample = (tick * step - originSeconds()) * fs;
+    if (sample > stop) return found;
+    found.push(sample);
+  }
+}

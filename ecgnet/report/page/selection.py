@@ -1,0 +1,109 @@
+"""Which stretches of a long recording the page keeps the signal of."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgnet.core.analysis import Analysis
+from ecgnet.core.rhythms import RHYTHM_TABLE, stretches_of
+from ecgnet.core.spans import Spans
+from ecgnet.core.tables import Table
+from ecgnet.core.templates import DOUBTFUL
+
+CONTEXT_S = 5
+"""What is kept on each side of a beat or an event: enough to fill the trace."""
+
+_OPENING_S = 20  # of a long episode
+_REGULAR_S = 600
+_TEMPLATE_BEATS = 400  # over all templates
+_BEATS_A_TEMPLATE = (4, 24)  # at least and at most
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """The signal that a page should hold.
+
+    Attributes
+    ----------
+    needed
+        Stretches that must be there, the most important first.
+    wanted
+        For each kind of event, the samples to show if there is room, the most telling first.
+    """
+
+    needed: Spans
+    wanted: list[Table]
+
+    def ranked(self, length: int, fs: float, width: int) -> tuple[Table, int]:
+        """Return the numbers of all strips of `width` samples by rank, and how many are needed."""
+        count, context = -(-length // width), round(CONTEXT_S * fs)
+        turn = np.full(count, np.inf)
+        for samples in self.wanted:  # the kinds of event take turns to choose
+            for shift in (-context, 0, context):
+                strips = np.clip((samples + shift) // width, 0, count - 1)
+                np.minimum.at(turn, strips, np.arange(len(samples), dtype=float))
+        covered = np.clip((self.needed + [-context, context]) // width, 0, count - 1)
+        for rank, (first, last) in enumerate(covered[::-1], start=1):
+            turn[first : last + 1] = -rank
+        return np.argsort(turn, kind="stable"), int(np.count_nonzero(turn < 0))
+
+
+def wishes(analysis: Analysis, events: dict[str, Table], printed: Spans, disputed: Table) -> Wishes:
+    """Ask for the report's strips, every episode and pause, and some beats of every template."""
+    fs, beats, samples = analysis.fs, analysis.beats, analysis.beats["sample"]
+    urgent = [index for index, rhythm in enumerate(RHYTHM_TABLE) if rhythm.urgent]
+    dangerous, episodes = stretches_of(analysis.rhythms, *urgent), stretches_of(analysis.rhythms)
+    pauses = np.column_stack([events["pause"]["start"], events["pause"]["stop"]])
+    needed = [
+        printed,
+        _opening_and_end(dangerous, fs),
+        _template_beats(beats)[:, None].repeat(2, axis=1),
+        _opening_and_end(np.vstack([episodes, pauses]), fs),
+    ]
+    wanted = [_longest_first(rows) for rows in events.values()]
+    wanted += [spread_out(samples[beats["label"] == at]) for at in range(1, len(analysis.classes))]
+    wanted += [
+        _throughout(dangerous, fs),
+        spread_out(_throughout(episodes, fs)),
+        samples[beats["label"] == 0][:1],
+        spread_out(samples[beats["confidence"] < DOUBTFUL]),
+        spread_out(disputed),
+        spread_out(np.arange(0, analysis.length, round(_REGULAR_S * fs))),
+    ]
+    return Wishes(np.vstack(needed), wanted)
+
+
+def spread_out(values: Table) -> Table:
+    """Reorder values so that any first few come from all over, beginning with the first."""
+    golden = (np.sqrt(5) - 1) / 2
+    return values[np.argsort(np.arange(len(values)) * golden % 1)]
+
+
+def _opening_and_end(stretches: Spans, fs: float) -> Spans:
+    starts, stops = stretches.T
+    openings = np.column_stack([starts, np.minimum(stops, starts + round(_OPENING_S * fs))])
+    return np.vstack([openings, np.column_stack([stops, stops])])
+
+
+def _throughout(stretches: Spans, fs: float) -> Table:
+    step = round(2 * CONTEXT_S * fs)
+    return np.concatenate([np.zeros(0, np.int64), *(np.arange(*row, step) for row in stretches)])
+
+
+def _longest_first(events: Table) -> Table:
+    longest = events[np.argsort(events["start"] - events["stop"], kind="stable")]
+    return np.column_stack([longest["start"], longest["stop"]]).ravel()
+
+
+def _template_beats(beats: Table) -> Table:
+    """Return the samples of each template's oddest beats, and of others from all over."""
+    templates = np.ascontiguousarray(beats["template"])
+    numbers = np.unique(templates[templates > 0])
+    each = int(np.clip(_TEMPLATE_BEATS // max(len(numbers), 1), *_BEATS_A_TEMPLATE))
+    chosen = [np.zeros(0, np.int64)]
+    for number in numbers:
+        members = beats[templates == number]
+        oddest = np.argsort(members["likeness"], kind="stable")[: each // 2]
+        others = spread_out(np.delete(members["sample"], oddest))
+        chosen += [members["sample"][oddest], others[: each - len(oddest)]]
+    return np.concatenate(chosen)
