@@ -1,12 +1,14 @@
 """The Python interface: `analyze`, `load`, `Result` and `Stream`."""
 
+import datetime
 import os
 import warnings
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ecgnet.core.analysis import Analysis
+from ecgnet.core.corrections import apply_corrections
 from ecgnet.core.errors import EcgnetError, EcgnetWarning
 from ecgnet.core.recording import Recording
 from ecgnet.core.species import HUMAN, check_species
@@ -16,6 +18,8 @@ from ecgnet.inference.species import analyze_species
 from ecgnet.inference.stream import Stream
 from ecgnet.io import from_array, open_recording
 from ecgnet.io.channels import Lead
+from ecgnet.io.corrections_file import read_corrections
+from ecgnet.io.daytime import given_time_of_day
 from ecgnet.io.results import read_result, write_result
 
 if TYPE_CHECKING:
@@ -38,6 +42,25 @@ class Result(Analysis):
         from ecgnet.report.plots import plot_analysis
 
         return plot_analysis(self, start, stop, **options)
+
+    def corrected(self, path: File) -> "Result":
+        """Return a new result with a reviewer's corrections, and all else computed anew.
+
+        Parameters
+        ----------
+        path
+            The review page's file of corrections, or a corrected beat table of any release.
+
+        Raises
+        ------
+        EcgnetError
+            If the file cannot be read, or is of another recording.
+        """
+        result = apply_corrections(self, read_corrections(path, self))
+        for message in result.warnings:
+            if message not in self.warnings:
+                warnings.warn(message, EcgnetWarning, stacklevel=2)
+        return result
 
     def save(self, path: File) -> None:
         """Write the beat table (`.csv`), the whole result (`.json`) or a review page (`.html`)."""
@@ -64,6 +87,7 @@ def analyze(
     lead: Lead = None,
     species: str = HUMAN,
     part: int | None = None,
+    start: str | datetime.time | None = None,
     model: File | None = None,
     device: str = "auto",
     progress: bool = False,
@@ -85,6 +109,8 @@ def analyze(
     part
         Which recording of a file that holds several, counted from 1. By default they follow one
         another, with a gap between them and a warning.
+    start
+        The time of day of the first sample, such as `"14:05"`. By default, what the file says.
     model
         An ONNX file from `ecgnet export`. By default, the bundled model.
     device
@@ -108,7 +134,10 @@ def analyze(
     """
     species = check_species(species)
     network = load_model(model, device)
-    analysis = analyze_species(open_source(source, fs, lead, part), network, species, progress)
+    recording = open_source(source, fs, lead, part)
+    if start is not None:
+        recording = replace(recording, start_time_s=given_time_of_day(start))
+    analysis = analyze_species(recording, network, species, progress)
     for message in analysis.warnings:
         warnings.warn(message, EcgnetWarning, stacklevel=2)
     return _as_result(analysis)

@@ -42,6 +42,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=HUMAN,
         help="whose heart it is (default: human)",
     )
+    add("--start", metavar="HH:MM:SS", help="the time of day at the start (default: the file's)")
+    add(
+        "--corrections",
+        type=Path,
+        metavar="PATH",
+        help="apply a file of corrections from the review page or a corrected beat table; "
+        "for many recordings, a folder of them",
+    )
     add("--model", type=Path, metavar="FILE", help="an ONNX model (default: the bundled one)")
     add("--device", choices=("auto", "cpu", "cuda"), default="auto", help="(default: auto)")
     add("--out", type=Path, metavar="DIR", help="the folder for results (default: this one)")
@@ -66,14 +74,18 @@ def run(args: argparse.Namespace) -> int:
     lead = ",".join(args.lead) if args.lead else None
     if "-" in args.inputs and args.species != HUMAN:
         raise EcgnetError("--species needs a file. Standard input is analysed as a human's ECG.")
+    if "-" in args.inputs and (args.corrections or args.start):
+        raise EcgnetError("--corrections and --start need a file, not standard input.")
     return run_live(args, fs, lead) if "-" in args.inputs else _files(args, fs, lead)
 
 
 def _files(args: argparse.Namespace, fs: float | None, lead: str | None) -> int:
+    from ecgnet.cohort.corrections import check_corrections
     from ecgnet.cohort.inputs import find_inputs
     from ecgnet.cohort.run import run_cohort
     from ecgnet.cohort.summary import summary_path
     from ecgnet.cohort.task import DONE, FAILED, SKIPPED, Options
+    from ecgnet.io.daytime import given_time_of_day
 
     search = find_inputs(args.inputs)
     inputs, out = search.inputs, args.out or Path()
@@ -82,12 +94,16 @@ def _files(args: argparse.Namespace, fs: float | None, lead: str | None) -> int:
     if len(inputs) == 1 and inputs[0].error:
         raise EcgnetError(inputs[0].error)
     many = search.in_folders or len(inputs) > 1
+    if args.corrections:
+        check_corrections(args.corrections, inputs)
     options = Options(
         out=out.absolute(),
         formats=tuple(dict.fromkeys(args.format or ["csv"])),
         fs=fs,
         lead=lead,
         species=args.species,
+        start_time_s=None if args.start is None else given_time_of_day(args.start),
+        corrections=args.corrections and args.corrections.absolute(),
         model=args.model and args.model.absolute(),
         device=args.device,
         resume=many,

@@ -40,17 +40,29 @@ class Ledger:
         except ValueError:  # on another drive
             return path
 
-    def claim(self, item: Input, formats: Sequence[str]) -> str:
-        """Return the name of an input's results: the first that is its own, or is free."""
+    def claim(self, item: Input, formats: Sequence[str], corrections: Path | None = None) -> str:
+        """Return the name of an input's results: the first that is its own, or is free.
+
+        A beat table that was corrected in place is an input now, and is not replaced.
+        """
+
+        def spares(name: str) -> bool:
+            paths = [output_path(self.out, name, format) for format in formats]
+            return not (corrections and any(p.exists() and p.samefile(corrections) for p in paths))
+
         identity = self.identity(item)
         (self.out / FOLDER).mkdir(parents=True, exist_ok=True)
         if self._owned is None:
             self._owned = {entry["input"]: entry["name"] for entry in self.entries()}
         # A plainer name may have come free since, but an input keeps the one that it has.
         earlier = [self._owned[identity]] if identity in self._owned else []
+        names: Iterator[str] = chain(earlier, _names(item))
+        if not all(map(spares, [*earlier, item.name])):
+            identity += "#corrected"
+            names = filter(spares, (f"{name}-corrected" for name in _names(item)))
         return next(
             name
-            for name in chain(earlier, _names(item))
+            for name in names
             if all(may_write(output_path(self.out, name, format)) for format in formats)
             and self._take(name, identity)
         )

@@ -4,6 +4,7 @@ from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import replace
 
+from ecgnet.cohort.corrections import corrections_of
 from ecgnet.cohort.inputs import Input
 from ecgnet.cohort.ledger import Ledger
 from ecgnet.cohort.outputs import output_path
@@ -38,7 +39,7 @@ def run_cohort(
 
     ledger = Ledger(options.out)
     try:
-        tasks = [Task(i, ledger.claim(i, options.formats), model.id, options) for i in inputs]
+        tasks = [Task(item, _claim(ledger, item, options), model.id, options) for item in inputs]
     except OSError as error:
         raise EcgnetError(
             f"Results cannot be written to {options.out}: {error.strerror}. "
@@ -59,6 +60,10 @@ def run_cohort(
                 ledger.release(name)
         if summary or summary_path(options.out).exists():
             write_summary(ledger, failures)
+
+
+def _claim(ledger: Ledger, item: Input, options: Options) -> str:
+    return ledger.claim(item, options.formats, corrections_of(item, options.corrections))
 
 
 def _execute(

@@ -3,23 +3,27 @@
 import hashlib
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ecgnet._version import __version__
+from ecgnet.cohort.corrections import corrections_of
 from ecgnet.cohort.inputs import Input
 from ecgnet.cohort.ledger import Entry, Ledger
 from ecgnet.cohort.outputs import output_path
 from ecgnet.core.analysis import Analysis
+from ecgnet.core.corrections import apply_corrections
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.reference import Reference
 from ecgnet.core.species import HUMAN
 from ecgnet.inference.session import load_model
 from ecgnet.inference.species import analyze_species
+from ecgnet.io.corrections_file import read_corrections
 from ecgnet.io.readers.formats import files_of, main_file, open_recording
 from ecgnet.io.readers.wfdb.header import read_header
 from ecgnet.io.results import write_result
 from ecgnet.io.unpacking import member_path, temporary_folder, unzip
+from ecgnet.report.findings import to_check
 from ecgnet.report.text import format_summary
 
 DONE, SKIPPED, FAILED = "done", "skipped", "failed"
@@ -42,6 +46,8 @@ class Options:
     resume: bool = True
     progress: bool = False
     species: str = HUMAN
+    start_time_s: float | None = None
+    corrections: Path | None = None  # a file, or a folder of them
 
 
 @dataclass(frozen=True)
@@ -116,7 +122,11 @@ def _analyze(task: Task, path: Path, entry: Entry) -> Outcome:
             "and model on every machine."
         )
     recording = open_recording(path, options.fs, options.lead, part=task.input.part)
+    if options.start_time_s is not None:
+        recording = replace(recording, start_time_s=options.start_time_s)
     analysis = analyze_species(recording, model, options.species, options.progress)
+    if corrections := corrections_of(task.input, options.corrections):
+        analysis = apply_corrections(analysis, read_corrections(corrections, analysis))
     # From here until the entry is written, the files on disk may be of two different runs.
     claim = {field: entry[field] for field in ("version", "name", "input")}
     ledger.write(claim)
@@ -130,15 +140,19 @@ def _analyze(task: Task, path: Path, entry: Entry) -> Outcome:
         else:
             write_result(analysis, target, format)
     sizes = entry["sizes"] | _sizes(task)
-    ledger.write(claim | {"key": entry["key"], "sizes": sizes, "row": _row(analysis)})
+    row = _row(analysis, corrections)
+    ledger.write(claim | {"key": entry["key"], "sizes": sizes, "row": row})
     return Outcome(task, DONE, format_summary(analysis), tuple(warnings))
 
 
 def _key(task: Task, path: Path) -> str:
     """Digest all that a result depends on. A file counts as unchanged if its size and time are."""
-    files, options = files_of(path), task.options
+    files, options = list(files_of(path)), task.options
+    if corrections := corrections_of(task.input, options.corrections):
+        files.append(corrections)
     states = [(file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.exists()]
     facts = [__version__, task.model_id, options.fs, options.lead, options.species, states]
+    facts.append(options.start_time_s)
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 
@@ -148,9 +162,11 @@ def _sizes(task: Task) -> dict[str, int]:
     return {format: path.stat().st_size if path.exists() else -1 for format, path in paths.items()}
 
 
-def _row(analysis: Analysis) -> Entry:
+def _row(analysis: Analysis, corrections: Path | None) -> Entry:
     row: Entry = {
+        "to_check": ", ".join(urgent.title for urgent in to_check(analysis)),
         "model": analysis.model,
+        "corrections": corrections.name if corrections else "",
         "species": analysis.species,
         "fs_hz": analysis.fs,
         "leads": ", ".join(analysis.leads),

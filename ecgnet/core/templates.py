@@ -6,7 +6,7 @@ the pieces were cut.
 """
 
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,6 +90,43 @@ def assign_templates(analysis: "Analysis", shapes: Shapes) -> None:
         rank = np.argsort(np.argsort(-counts, kind="stable"))
         beats["template"][rows] = numbered + 1 + rank[keys]
         numbered += np.count_nonzero(counts)
+
+
+class Template(NamedTuple):
+    """One group: its size, its beats' mean confidence, and whether they are like no others."""
+
+    number: int
+    beats: int
+    confidence: float
+    odd: bool
+    reviewed: bool
+
+
+def review_order(beats: Table) -> list[Template]:
+    """Return the templates as a reviewer should meet them.
+
+    The odd and the doubtful come first, by how many wrong labels their confidence foretells.
+    The others follow from the least confident, and last those that were reviewed already.
+    """
+    sizes = np.bincount(beats["template"], minlength=1)
+
+    def means(values: Table) -> list[float]:
+        return (np.bincount(beats["template"], values, 1) / np.maximum(sizes, 1)).tolist()
+
+    confidence = means(np.nan_to_num(beats["confidence"], nan=1))
+    likeness, reviewed = means(beats["likeness"]), means(beats["reviewed"])
+    templates = [
+        Template(at, size, confidence[at], likeness[at] < 100 * _ALIKE, reviewed[at] == 1)
+        for at, size in enumerate(sizes.tolist())
+        if at and size
+    ]
+
+    def rank(template: Template) -> tuple[bool, bool, float]:
+        first = template.odd or template.confidence < DOUBTFUL
+        doubt = (1 - template.confidence) * (template.beats if first else 1)
+        return template.reviewed, not first, -doubt
+
+    return sorted(templates, key=rank)
 
 
 def _premature(analysis: "Analysis") -> NDArray[np.bool_]:

@@ -2,6 +2,8 @@
 
 import re
 
+from ecgnet.core.errors import EcgnetError
+
 DAY_S = 86_400.0
 
 _EARLIEST_START_S = 60.0  # a clock that starts nearer to midnight is a stopwatch
@@ -32,3 +34,13 @@ def first_time_of_day(cell: str) -> float | None:
     """Read the first cell of a column of times, unless they count from the start."""
     seconds = parse_time_of_day(cell) if cell.count(":") >= 2 and "day" not in cell else None
     return seconds if seconds and seconds >= _EARLIEST_START_S else None
+
+
+def given_time_of_day(start: object) -> float:
+    """Read the start that a user gives, as text or as a time. Any date in it is dropped."""
+    seconds = parse_time_of_day(str(start))
+    if seconds is None:
+        raise EcgnetError(
+            f"The start {str(start)[:40]!r} is no time of day. Give one such as 14:05 or 14:05:30."
+        )
+    return seconds

@@ -15,9 +15,8 @@ from ecgnet.core.recording import MAX_SAMPLES, check_rate
 from ecgnet.core.rhythms import EPISODE, RHYTHMS
 from ecgnet.core.spans import as_spans
 from ecgnet.core.tables import ABSENT, BEAT, POINTS, WAVE, Table
+from ecgnet.io.daytime import DAY_S
 from ecgnet.io.writers.result_json import FORMAT, SPANS, VERSION
-
-_DAY_S = 86_400
 
 
 def read_result(path: str | os.PathLike[str]) -> Analysis:
@@ -88,7 +87,7 @@ def _analysis(document: dict[str, Any]) -> Analysis:
     episodes = _read_table(document["episodes"], EPISODE, "rhythm", RHYTHMS)
     edges = np.column_stack([episodes["start"], episodes["stop"]]).ravel()
     start_time_s = document["start_time_s"]
-    if start_time_s is not None and not 0 <= start_time_s < _DAY_S:
+    if start_time_s is not None and not 0 <= start_time_s < DAY_S:
         raise ValueError("the start is no time of day")
     spans = {key: as_spans(document[key]) for key in SPANS}
     ranges = [

@@ -2,8 +2,7 @@
 
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.measurements.hours import HOUR_S
-
-DAY_S = 24 * HOUR_S
+from ecgnet.io.daytime import DAY_S
 
 
 def duration(seconds: float) -> str:
@@ -21,12 +20,12 @@ def duration(seconds: float) -> str:
 
 def time_of_day(seconds: float) -> str:
     """Write seconds after any midnight as `hh:mm:ss`."""
-    minutes, rest = divmod(int(seconds) % DAY_S, 60)
+    minutes, rest = divmod(int(seconds % DAY_S), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}:{rest:02}"
 
 
 def moment(analysis: Analysis, sample: int) -> str:
-    """Write the time from the start as `m:ss` or `h:mm:ss`, then the time of day if it is known."""
+    """Write the time from the start as `m:ss` or `h:mm:ss`, after the time of day if known."""
     seconds = sample / analysis.fs
     minutes, rest = divmod(int(seconds), 60)
     elapsed = f"{minutes}:{rest:02}"
@@ -34,4 +33,4 @@ def moment(analysis: Analysis, sample: int) -> str:
         elapsed = f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
     if analysis.start_time_s is None:
         return elapsed
-    return f"{elapsed} (clock {time_of_day(analysis.start_time_s + seconds)})"
+    return f"{time_of_day(analysis.start_time_s + seconds)} (+{elapsed})"

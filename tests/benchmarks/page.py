@@ -1,4 +1,7 @@
-"""Print the table of docs/review.md: the size of a review page, and how soon it opens."""
+"""Print the table of docs/review.md: the size of a review page, and how soon it opens.
+
+The signal is MIT-BIH's training records, one after another, analysed by the model.
+"""
 
 import argparse
 import shutil
@@ -8,11 +11,30 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from playwright.sync_api import sync_playwright
 
-from ecgnet.data.simulator import simulate
-from ecgnet.evaluation.agreement import labelled_analysis
+import ecgnet
+from ecgnet.core.pages import rewrite_blocks
+from ecgnet.core.recording import Recording
+from ecgnet.data import splits
+from ecgnet.data.databases import record_path
+from ecgnet.io import open_recording
 from ecgnet.report.page import write_page
+
+PAGE = Path(__file__).parents[2] / "docs" / "review.md"
+FS = 360
+
+
+def tiled(hours):
+    """Return a recording of this length that starts at 09:20."""
+    length = round(hours * 3600 * FS)
+    records = splits.records("mitdb", "train")[: int(2 * hours) + 1]
+    signals = [open_recording(record_path(record)).read().astype(np.float32) for record in records]
+    signal = np.hstack(signals)
+    signal = np.tile(signal, -(-length // signal.shape[1]))[:, :length]
+    recording = Recording.from_samples(signal, FS, ("MLII", "V1"), "holter")
+    return replace(recording, units=("mV", "mV"), start_time_s=9 * 3600 + 20 * 60)
 
 
 def seconds_to_open(browser, path):
@@ -25,24 +47,32 @@ def seconds_to_open(browser, path):
     return took
 
 
+def row(hours, browser, path):
+    result = ecgnet.analyze(tiled(hours))
+    began = time.perf_counter()
+    write_page(result, path)
+    written = time.perf_counter() - began
+    opened = statistics.median(seconds_to_open(browser, path) for _ in range(3))
+    counts = len(result.beats), len(result.rhythms), result.beats["template"].max()
+    figures = f"{path.stat().st_size / 1e6:.1f} | {written:.1f} | {opened:.2f}"
+    return f"| {hours:g} h | {' | '.join(f'{count:,}' for count in counts)} | {figures} |"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=float, nargs="+", default=[0.5, 6, 24])
+    parser.add_argument("--hours", type=float, nargs="+", default=[0.5, 24])
+    parser.add_argument("--write", action="store_true", help=f"put the table in {PAGE.name}")
     args = parser.parse_args()
-    print("| Two leads at 360 Hz | Beats | Size, MB | Written in, s | Opens in, s |")
-    print("|---|---|---|---|---|")
+    lines = [
+        "| Length | Beats | Episodes | Templates | Size, MB | Written in, s | Opens in, s |",
+        "|---|---:|---:|---:|---:|---:|---:|",
+    ]
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        path = Path(folder) / "page.html"
-        for hours in args.hours:
-            recording, truth = simulate(3600 * hours, leads=2, sveb=0.02, veb=0.05)
-            analysis = replace(labelled_analysis(recording, truth), marks=truth.waves)
-            began = time.perf_counter()
-            write_page(analysis, path)
-            written = time.perf_counter() - began
-            opened = statistics.median(seconds_to_open(browser, path) for _ in range(3))
-            cells = f"{path.stat().st_size / 1e6:.1f} | {written:.1f} | {opened:.2f}"
-            print(f"| {hours:g} h | {len(analysis.beats):,} | {cells} |")
+        lines += [row(hours, browser, Path(folder) / "page.html") for hours in args.hours]
+    print("\n".join(lines))
+    if args.write:
+        rewrite_blocks(PAGE, {"page": "\n".join(lines)})
 
 
 if __name__ == "__main__":

@@ -32,8 +32,8 @@ def test_urgent_rhythms_come_first_with_their_times_and_stay_short(simulated):
     assert lines[1].startswith("  Findings to check Ventricular tachycardia: 200 episodes")
     assert max(map(len, lines)) <= WIDTH
     first = " ".join(" ".join(lines[1:7]).split())
-    assert "11:34:26 (clock 10:34:26) for 10.0 s, and 195 more" in first
-    assert "Asystole: 1 episode, 10.0 s; at 0:01:40 (clock 23:01:40) for 10.0 s" in first
+    assert "10:34:26 (+11:34:26) for 10.0 s, and 195 more" in first
+    assert "Asystole: 1 episode, 10.0 s; at 23:01:40 (+0:01:40) for 10.0 s" in first
     assert "and 195 more" in to_html(replace(analysis, recording=None))
 
 

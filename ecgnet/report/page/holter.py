@@ -9,25 +9,25 @@ from ecgnet.core.analysis import Analysis
 from ecgnet.core.measurements import hourly
 from ecgnet.core.measurements.episodes import RHYTHM_KINDS
 from ecgnet.core.measurements.hours import HOUR_S
-from ecgnet.core.rhythms import RHYTHM_TABLE, RHYTHMS, stretches_of
+from ecgnet.core.rhythms import AF, RHYTHM_TABLE, RHYTHMS, stretches_of
 from ecgnet.core.spans import overlaps
 from ecgnet.core.tables import Table
+from ecgnet.io.daytime import DAY_S
 from ecgnet.report.findings import NOT_MEASURED
-from ecgnet.report.times import DAY_S, duration, time_of_day
+from ecgnet.report.times import duration, time_of_day
 
 _COUNTS = {
     "beats": "Beats",
-    "min_hr_bpm": "Lowest bpm",
+    "min_hr_bpm": "Min bpm",
     "mean_hr_bpm": "Mean bpm",
-    "max_hr_bpm": "Highest bpm",
+    "max_hr_bpm": "Max bpm",
     "sveb_beats": "SVEB",
     "sveb_runs": "SVEB runs",
     "veb_beats": "VEB",
     "veb_runs": "VEB runs",
     "pauses": "Pauses",
 }
-_URGENT_STRIPS = 2  # of each urgent rhythm
-_OTHER_KINDS = ("pause", "veb_run", "sveb_run", "veb_couplet", "veb_bigeminy")
+_OTHER_KINDS = ("pause", "veb_run", "veb_couplet")
 
 
 def hourly_table(analysis: Analysis) -> str:
@@ -63,21 +63,16 @@ def _hour(analysis: Analysis, start_s: float) -> str:
 
 
 def printed_events(analysis: Analysis, events: dict[str, Table]) -> list[dict[str, Any]]:
-    """Return the `kind` and `index` of the events that get a strip: the longest, urgent first."""
-    rhythms = sorted(
-        zip(RHYTHM_TABLE, RHYTHM_KINDS, strict=True), key=lambda row: not row[0].urgent
-    )
-    counts = {kind: _URGENT_STRIPS if rhythm.urgent else 1 for rhythm, kind in rhythms}
-    counts |= dict.fromkeys((*_OTHER_KINDS, "lowest_rate", "highest_rate", "typical"), 1)
-    brief = analysis.rhythms[analysis.rhythms["rhythm"] != RHYTHMS.index("AF")]
+    """Return the `kind` and `index` of the longest event of each kind that gets a strip."""
+    urgent_first = np.argsort([not rhythm.urgent for rhythm in RHYTHM_TABLE], kind="stable")
+    rhythms = [RHYTHM_KINDS[rhythm] for rhythm in urgent_first]
+    brief = stretches_of(analysis.rhythms[analysis.rhythms["rhythm"] != AF])
     chosen = []
-    for kind, count in counts.items():
+    for kind in (*rhythms, *_OTHER_KINDS, "lowest_rate", "highest_rate", "typical"):
         rows = events.get(kind, events["pause"][:0])
         longest = np.argsort(rows["start"] - rows["stop"], kind="stable")
-        if (
-            kind in _OTHER_KINDS
-        ):  # a run that is a VT, or a pause that is an asystole, has its strip
-            shown = overlaps(stretches_of(brief), rows["start"] + 1, rows["stop"])
-            longest = longest[~shown[longest]]
-        chosen += [{"kind": kind, "index": index} for index in longest[:count].tolist()]
+        # A run that is a VT, or a pause that is an asystole, has its strip already.
+        if kind in _OTHER_KINDS:
+            longest = longest[~overlaps(brief, rows["start"] + 1, rows["stop"])[longest]]
+        chosen += [{"kind": kind, "index": index} for index in longest[:1].tolist()]
     return chosen

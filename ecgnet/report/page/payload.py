@@ -16,7 +16,7 @@ from ecgnet.core.reference import Reference
 from ecgnet.core.rhythms import AF, ASYSTOLE, RHYTHM_TABLE, SVT, VF, VT
 from ecgnet.core.spans import contains
 from ecgnet.core.tables import ABSENT, LABELLERS, POINTS, Table
-from ecgnet.core.templates import DOUBTFUL
+from ecgnet.core.templates import DOUBTFUL, review_order
 from ecgnet.evaluation.matching import WINDOW_S, match
 from ecgnet.io.corrections_file import file_header
 from ecgnet.io.writers.beat_csv import as_text
@@ -80,6 +80,7 @@ def build_payload(analysis: Analysis, reference: Reference | None) -> dict[str, 
         "columns": list(analysis.columns(slice(0))),
         "labellers": LABELLERS,
         "beats": _beats(analysis.beats),
+        "templates": [template._asdict() for template in review_order(analysis.beats)],
         "events": {kind: _event_list(kind, rows) for kind, rows in events.items()},
         "breaks": analysis.breaks.tolist(),
         "reviewedSpans": analysis.reviewed_spans.tolist(),

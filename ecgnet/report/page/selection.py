@@ -42,7 +42,7 @@ class Wishes:
             for shift in (-context, 0, context):
                 strips = np.clip((samples + shift) // width, 0, count - 1)
                 np.minimum.at(turn, strips, np.arange(len(samples), dtype=float))
-        covered = np.clip((self.needed + [-context, context]) // width, 0, count - 1)
+        covered = np.clip((self.needed + np.array([-context, context])) // width, 0, count - 1)
         for rank, (first, last) in enumerate(covered[::-1], start=1):
             turn[first : last + 1] = -rank
         return np.argsort(turn, kind="stable"), int(np.count_nonzero(turn < 0))

@@ -13,7 +13,7 @@ from ecgnet.report.page.packing import pack
 from ecgnet.report.page.selection import Wishes, spread_out
 from ecgnet.report.traces import Scale, baseline, scales, wave_marks
 
-BUDGET = 18_500_000
+BUDGET = 17_000_000
 """The most bytes that a page's data takes, unless its beats alone nearly fill that."""
 
 _STRIP_S = 10

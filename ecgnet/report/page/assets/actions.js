@@ -121,10 +121,10 @@ function play(on) {
   if (on) requestAnimationFrame(frame);
 }
 
-function drawAll() {
+async function drawAll() {
   trend.measure();
   poincare.draw();
   drawAverages();
+  await scrollTo(view.start);
   drawTemplates();
-  return scrollTo(view.start);
 }

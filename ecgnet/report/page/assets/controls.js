@@ -21,10 +21,10 @@ const KEYS = {
   a: () => $("add").click(),
   m: () => $("move").click(),
   n: () => $("noise").click(),
-  y: () => judgeEpisode(),
-  r: () => judgeEpisode({ rejected: true }),
-  "[": () => view.episode >= 0 && arm("start"),
-  "]": () => view.episode >= 0 && arm("stop"),
+  y: () => $("accept").click(),
+  r: () => $("reject").click(),
+  "[": () => $("trim-start").click(),
+  "]": () => $("trim-end").click(),
   escape: () => arm(null),
   ...Object.fromEntries(data.classes.map((_, label) => [label + 1, () => relabel(label)])),
 };
@@ -202,8 +202,10 @@ connectPanels();
 saving.restore();
 refresh();
 describeBeat();
+describeEpisode();
 $("loading").hidden = true;
-await Promise.all([drawAll(), report.load()]);
+await report.load();
+await drawAll();
 addEventListener("beforeprint", () => report.draw());
 matchMedia("print").onchange = ({ matches }) => matches && report.draw();
 addEventListener("resize", drawAll);

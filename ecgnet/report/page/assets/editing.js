@@ -24,7 +24,11 @@ function applySteps(steps, id = beats.id[view.beat]) {
   arm(null);
   const row = beats.rowOf[id] ?? -1;
   const kept = edits.state.episodes[episode];
-  choose(row, beats.sample[row] ?? cursor, kept && view.event?.episode === episode ? episodeEvent(kept) : null);
+  choose(
+    row,
+    beats.sample[row] ?? cursor,
+    kept && view.event?.episode === episode ? episodeEvent(kept) : null,
+  );
   if (kept) view.episode = episode;
   describeEpisode();
   scrollTo(view.start);
@@ -54,7 +58,8 @@ function deleteOrRestore() {
 
 function relabelTemplate(number, label) {
   edit({ type: "template", number, label });
-  tell(`Template ${number} is ${data.classes[label]?.name ?? "deleted"}, but for beats picked out.`);
+  const name = data.classes[label]?.name ?? "deleted";
+  tell(`Template ${number} is ${name}. Beats that you labelled singly keep their labels.`);
 }
 
 function relabelPicked(label) {
@@ -115,7 +120,8 @@ function judgeEpisode(changes = {}) {
   const changed = edits.state.label.filter((label, beat) => label !== before[beat]);
   const names = new Set(changed.map((label) => data.classes[label]?.name ?? "deleted"));
   if (changed.length) tell(`${plural(changed.length, "beat")} now ${[...names].join(" or ")}.`);
-  else if (rejected && rhythm.dismissible) tell("Unless you add its beats, this time is unreadable.");
+  else if (rejected && rhythm.dismissible)
+    tell("Unless you add its beats, this time is unreadable.");
 }
 
 // A tool waits for a place on the trace.

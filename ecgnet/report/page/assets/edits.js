@@ -99,7 +99,12 @@ const edits = {
 
 const standing = () => edits.state.episodes.filter(({ verdict }) => verdict !== "rejected");
 const bounds = ({ start, stop }) => [start, stop];
-const noiseSpans = () => merged(standing().filter(({ rhythm }) => rhythm === NOISE).map(bounds));
+const noiseSpans = () =>
+  merged(
+    standing()
+      .filter(({ rhythm }) => rhythm === NOISE)
+      .map(bounds),
+  );
 
 /** Whether an episode covers other time than it did in the analysis. */
 function isReshaped({ id, start, stop, verdict }) {

@@ -20,7 +20,8 @@ function episodeEvent(episode) {
 }
 
 const byTime = (a, b) => a.start - b.start;
-const episodeEvents = (chosen) => edits.state.episodes.filter(chosen).map(episodeEvent).sort(byTime);
+const episodeEvents = (chosen) =>
+  edits.state.episodes.filter(chosen).map(episodeEvent).sort(byTime);
 const instant = (sample, title, detail) => ({ start: sample, stop: sample, title, detail });
 
 function beatEvents(chosen) {

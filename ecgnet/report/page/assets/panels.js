@@ -51,8 +51,12 @@ function describeScale() {
 
 function describeEpisode() {
   const episode = edits.state.episodes[view.episode];
-  $("episode-bar").hidden = !episode;
-  if (!episode) return;
+  $("episode-bar").hidden = !edits.state.episodes.length;
+  for (const choice of $("episode-bar").querySelectorAll("button")) choice.disabled = !episode;
+  if (!episode) {
+    $("accept").ariaPressed = $("reject").ariaPressed = "false";
+    return $("episode").replaceChildren("Click in an episode to accept, reject or trim it.");
+  }
   const { title, start, stop, detail, rejected } = episodeEvent(episode);
   const isNoise = episode.rhythm === NOISE;
   $("episode").replaceChildren(

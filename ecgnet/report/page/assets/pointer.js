@@ -3,7 +3,8 @@
 function connectTrace() {
   const canvas = $("trace");
   const samples = (pixels) => (pixels / canvas.clientWidth) * viewLength();
-  const sampleAt = ({ offsetX }) => clamp(Math.round(view.start + samples(offsetX)), 0, data.length);
+  const sampleAt = ({ offsetX }) =>
+    clamp(Math.round(view.start + samples(offsetX)), 0, data.length);
   let drag = null;
   canvas.onpointerdown = (event) => {
     if (event.button) return;

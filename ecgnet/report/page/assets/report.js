@@ -1,9 +1,10 @@
-// The strips of the printed report. They are 250 mm wide on paper, so their scale is true.
+// The strips of the printed report. On paper at 100%, their scale is true.
 
-const STRIP_S = 10;
+const STRIP_S = 7.5;
 const STRIP_SPEED = 25; // mm/s
 const STRIP_PIXELS_A_MM = 4;
-const STRIP_LEAD_IN_S = 2;
+const STRIP_LEAD_IN_S = 1.5;
+const STRIP_TALLEST_MM = 50; // of all lanes; a taller strip gets half the gain
 
 const report = {
   strips: [],
@@ -20,13 +21,17 @@ const report = {
   },
 
   draw() {
+    const leads = view.leads.slice(0, 2);
+    const height = (gain) =>
+      leads.reduce((sum, lead) => sum + laneMm({ gain, leads, compact: true }, lead), 0);
+    const gain = height(view.gain) > STRIP_TALLEST_MM ? view.gain / 2 : view.gain;
     const figures = this.strips.flatMap(({ kind, index, from, start, piece }) => {
       const id = found.episodes.findIndex((one) => one.rhythm.kind === kind && one.start === from);
       const event = id < 0 ? eventsOf(kind)[index] : episodeEvent(edits.state.episodes[id]);
       if (event.rejected) return [];
-      const leads = view.leads.slice(0, 2);
-      const look = { start, speed: STRIP_SPEED, gain: view.gain, leads, event, compact: true };
+      const look = { start, speed: STRIP_SPEED, gain, leads, event, compact: true };
       const canvas = element("canvas");
+      canvas.style.width = `${STRIP_S * STRIP_SPEED}mm`;
       drawPaper(canvas, piece, look, STRIP_S * STRIP_SPEED * STRIP_PIXELS_A_MM, STRIP_PIXELS_A_MM);
       const calibrated = leads.some((lead) => signal.scales[lead].millivolts);
       const caption = element(
@@ -34,7 +39,7 @@ const report = {
         {},
         element("b", { className: event.measured && outdated.all ? "stale" : "" }, event.title),
         ` at ${clock(event.start)}${event.detail && `: ${event.detail}`} · ${STRIP_SPEED} mm/s`,
-        calibrated ? `, ${view.gain} mm/mV` : "",
+        calibrated ? `, ${gain} mm/mV` : "",
       );
       return element("figure", {}, caption, canvas);
     });

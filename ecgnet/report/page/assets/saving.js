@@ -47,11 +47,19 @@ function dismissedSpans() {
     });
 }
 
+/** The steps of the last file that was opened, and those since. */
+function stepsInForce() {
+  const last = edits.steps.findLastIndex(({ type }) => type === "open");
+  return [...(edits.steps[last]?.steps ?? []), ...edits.steps.slice(last + 1)];
+}
+
 /** The file that io/corrections_file.py reads. Only this page reads its `page`. */
 function correctionsFile() {
   const rows = [...beats.id.keys()];
   const kept = rows.filter(isKept);
-  const gone = rows.filter((row) => isMoved(row) || !(isKept(row) || isAdded(row) || isInNoise(row)));
+  const gone = rows.filter(
+    (row) => isMoved(row) || !(isKept(row) || isAdded(row) || isInNoise(row)),
+  );
   const decided = edits.state.episodes.filter(({ rhythm, verdict }) => verdict && rhythm !== NOISE);
   const content = {
     ...data.file,
@@ -70,7 +78,7 @@ function correctionsFile() {
       label: kept.map(className),
       reviewed: kept.map(isReviewed),
     },
-    page: { key: data.key, steps: edits.steps },
+    page: { key: data.key, steps: stepsInForce() },
   };
   return new Blob([JSON.stringify(content), "\n"], { type: "application/json" });
 }

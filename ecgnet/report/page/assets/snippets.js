@@ -1,7 +1,7 @@
 // Single beats drawn small, alone or laid over one another.
 
 const [SNIPPET_BEFORE_S, SNIPPET_AFTER_S] = [0.45, 0.5];
-const SNIPPET_HEADROOM = 1.5; // times a lead's usual size
+const SNIPPET_HEADROOM = 1.1; // times a lead's usual size
 
 /** A beat's trace in each of `leads`, in mV from its median. */
 async function readSnippet(sample, leads) {
@@ -40,7 +40,13 @@ async function drawSnippets(canvas, samples, colour, height) {
     const perMv = lane / Math.max(SNIPPET_HEADROOM * usual, 1.1 * (high - low));
     const zero = (row + 0.5) * lane + ((low + high) / 2) * perMv;
     for (const { values, seconds } of traces) {
-      pen.curve(values.length, (i) => x(seconds(i)), (i) => zero - values[i] * perMv, colour, 1);
+      pen.curve(
+        values.length,
+        (i) => x(seconds(i)),
+        (i) => zero - values[i] * perMv,
+        colour,
+        1,
+      );
     }
   });
   canvas.dataset.drawn = samples.length;

@@ -2,23 +2,13 @@
 
 const OVERLAID = 20;
 const MEMBERS_A_PAGE = 40;
-const ALIKE_PERCENT = 90;
 
-const mean = (ids, values) => ids.reduce((sum, id) => sum + values(id), 0) / ids.length;
 const sureness = (id) => (found.reviewed[id] ? 1 : found.confidence[id]);
 
-/** The templates, the odd and the doubtful first. */
-const templates = [...found.members]
-  .map(([number, ids]) => ({
-    number,
-    ids,
-    label: found.label[ids[0]],
-    confidence: mean(ids, sureness),
-    odd: mean(ids, (id) => found.likeness[id]) < ALIKE_PERCENT,
-    reviewed: ids.every((id) => found.reviewed[id]),
-  }))
-  .map((template) => ({ ...template, rank: template.confidence - (template.odd ? 0.1 : 0) }))
-  .sort((a, b) => a.reviewed - b.reviewed || a.rank - b.rank || a.number - b.number);
+const templates = data.templates.map((template) => {
+  const ids = found.members.get(template.number);
+  return { ...template, ids, label: found.label[ids[0]] };
+});
 
 const opened = { template: null, page: 0, picked: new Set() };
 
@@ -35,23 +25,37 @@ function viewable(template) {
 
 /** One button for each class and one to delete. Each calls `act` with its label. */
 function labelButtons(what, act) {
-  const choices = data.classes.map(({ name, letter }, label) => [label, letter, `Label ${what} ${name}`]);
+  const choices = data.classes.map(({ name, letter }, label) => [
+    label,
+    letter,
+    `Label ${what} ${name}`,
+  ]);
   return [...choices, [DELETED, "×", `Delete ${what}`]].map(([label, letter, title]) =>
     button({ title, ariaLabel: title, label, onclick: () => act(label) }, letter),
   );
 }
 
 // A card's beats are unpacked only once it is scrolled into view.
-const cardWatcher = new IntersectionObserver((entries) => {
+const cardWatcher = new IntersectionObserver(drawCards, { root: $("groups") });
+
+function drawCards(entries) {
   for (const { isIntersecting, target } of entries) {
     if (!isIntersecting) continue;
     cardWatcher.unobserve(target);
     const ids = viewable(target.template);
     const count = Math.min(ids.length, OVERLAID);
-    const spread = Array.from({ length: count }, (_, i) => ids[Math.floor((i * ids.length) / count)]);
-    drawSnippets(target, spread.map((id) => found.sample[id]), colourOf(target.template.label), 96);
+    const spread = Array.from(
+      { length: count },
+      (_, i) => ids[Math.floor((i * ids.length) / count)],
+    );
+    drawSnippets(
+      target,
+      spread.map((id) => found.sample[id]),
+      colourOf(target.template.label),
+      96,
+    );
   }
-});
+}
 
 function buildTemplates(relabelTemplate) {
   $("templates").hidden = !templates.length;
@@ -119,7 +123,10 @@ function showMembers() {
   const ids = viewable(template);
   const first = page * MEMBERS_A_PAGE;
   const shown = ids.slice(first, first + MEMBERS_A_PAGE);
-  const held = ids.length < template.ids.length ? ` that have their signal, of ${whole(template.ids.length)}` : "";
+  const held =
+    ids.length < template.ids.length
+      ? ` that have their signal, of ${whole(template.ids.length)}`
+      : "";
   $("opened-about").textContent =
     `Template ${template.number}, the oddest first: ${whole(Math.min(first + 1, ids.length))} to ` +
     `${whole(first + shown.length)} of ${whole(ids.length)}${held}. Click beats to pick them.`;

@@ -38,7 +38,13 @@ async function drawTrace() {
   const paper = drawPaper($("trace"), piece, view, $("trace").clientWidth, pixelsPerMm());
   if (view.marking) {
     const [left, right] = view.marking.map(paper.x).sort((a, b) => a - b);
-    paper.pen.fill(left, paper.top, Math.max(right - left, 2), paper.bottom - paper.top, "#0b5a8f40");
+    paper.pen.fill(
+      left,
+      paper.top,
+      Math.max(right - left, 2),
+      paper.bottom - paper.top,
+      "#0b5a8f40",
+    );
   }
   $("trace").ariaBusy = "false";
 }

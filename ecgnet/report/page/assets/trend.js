@@ -55,7 +55,11 @@ const trend = {
     const partial = signal.kept < data.length ? kept : [];
     this.rows = [
       ...data.classes.map(({ name, colour }, label) => [name, colour, marks[label]]),
-      ...data.rhythms.map((rhythm) => [rhythm.name, rhythm.colour, cover(episodes(rhythm).map(bounds))]),
+      ...data.rhythms.map((rhythm) => [
+        rhythm.name,
+        rhythm.colour,
+        cover(episodes(rhythm).map(bounds)),
+      ]),
       ["Not read", colours.muted, cover([...unread, ...noiseSpans()])],
       ["Signal kept", "#9aa4b0", cover(partial.map((at) => [at, at + signal.width]))],
     ].filter(([, , covered]) => covered.includes(1));
