@@ -5,9 +5,9 @@ from pathlib import Path
 
 from ecgnet.cohort.inputs import Input
 from ecgnet.core.errors import EcgnetError
-from ecgnet.io.corrections_file import SUFFIX
+from ecgnet.io.corrections_file import SUFFIX, TABLE_SUFFIX
 
-_SUFFIXES = (SUFFIX, ".corrected.beats.csv")  # as the review page names them
+_SUFFIXES = (SUFFIX, TABLE_SUFFIX)
 
 
 def corrections_of(item: Input, given: Path | None) -> Path | None:

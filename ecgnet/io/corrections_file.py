@@ -19,7 +19,8 @@ from ecgnet.core.tables import new_beats
 from ecgnet.io.corrections_table import table_corrections
 
 FORMAT, VERSION = "ecgnet-corrections", 1
-SUFFIX = ".corrections.json"
+SUFFIX, TABLE_SUFFIX = ".corrections.json", ".corrected.beats.csv"
+"""What the page puts after a recording's name, for this file and for its beat table."""
 
 _OPENING_BYTES = 64
 

@@ -159,6 +159,16 @@ def test_the_table_of_another_recording_is_refused(correct):
         correct(analysis=other)
 
 
+def test_no_beats_at_all():
+    before = found()
+    nothing = Corrections(
+        "", before.beats[:0], before.rhythms, before.unreadable, before.beats["sample"]
+    )
+    result = apply_corrections(before, nothing)
+    assert (result.summary["beats"], len(result.marks), episodes(result, VT)) == (0, 0, [])
+    assert apply_corrections(result, nothing).summary == result.summary
+
+
 @given(
     st.dictionaries(st.integers(0, len(found().beats) - 1), st.integers(-1, 4)),
     st.dictionaries(st.integers(0, 4899), st.integers(0, 2), max_size=8),

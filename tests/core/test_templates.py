@@ -3,7 +3,7 @@ import numpy as np
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.classes import VEB, N
 from ecgnet.core.tables import new_beats
-from ecgnet.core.templates import assign_templates, describe_shapes
+from ecgnet.core.templates import assign_templates, describe_shapes, review_order
 
 TIME = np.arange(-80, 80)
 NARROW, WIDE = np.exp(-((TIME / 3) ** 2)), np.exp(-((TIME / 14) ** 2))
@@ -44,6 +44,8 @@ def test_premature_and_doubtful_beats_are_set_apart_but_are_no_new_shape():
         [50],
     ]
     assert analysis.summary["veb_shapes"] == 1
+    analysis.beats["reviewed"][5] = True
+    assert [template.number for template in review_order(analysis.beats)] == [5, 1, 2, 4, 3]
 
 
 def test_too_few_beats():

@@ -13,16 +13,18 @@ import numpy as np
 
 from ecgnet.core import spans
 from ecgnet.core.classes import CLASSES, CONVENTIONS, QRS, UNKNOWN, P, T
+from ecgnet.core.corrections import apply_corrections
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
-from ecgnet.core.rhythms import AF, AVB, RHYTHM_TABLE, RHYTHMS, SVT, VT
+from ecgnet.core.rhythms import AF, AVB, RHYTHM_TABLE, RHYTHMS, SVT, VT, stretches_of
 from ecgnet.core.runs import EDGE_S, run_stretches
 from ecgnet.core.tables import ABSENT, Table, new_waves
 from ecgnet.data.annotations import Annotations
 from ecgnet.data.beat_rhythms import beat_reference, beating_spans
 from ecgnet.data.datasets.delineation import delineated_spans, on_every_lead
 from ecgnet.io.beat_table import read_beat_table
+from ecgnet.io.corrections_file import SUFFIX, TABLE_SUFFIX, read_saved_review
 from ecgnet.io.readers.wfdb.header import read_header
 
 _NO_BEATS = set("[!]x()ptu`'^|~+sT*D=\"@")  # WFDB's other symbols
@@ -125,7 +127,36 @@ def from_beat_table(path: Path, recording: Recording) -> Labels:
     return Labels(_with_waves(reference, np.concatenate(waves), recording))
 
 
+def from_corrections(path: Path, recording: Recording) -> Labels:
+    """Read the review page's corrections: every beat and episode, with `reviewed` kept."""
+    saved = read_saved_review(path)
+    saved.is_surely_of(recording)
+    if saved.shown.classes != CLASSES:
+        raise EcgnetError(
+            f"{path} has the classes {', '.join(saved.shown.classes)}, but labels need "
+            f"{', '.join(CLASSES)}. Review the result of a model that has those."
+        )
+    result = apply_corrections(saved.shown, saved.corrections)
+    readable = spans.complement(result.blind, result.length)
+    stated = Reference(
+        rhythms={name: stretches_of(result.rhythms, at) for at, name in enumerate(RHYTHMS)},
+        rhythm_spans=dict.fromkeys(result.known_rhythms, readable),
+    )
+    # A wait that is no asystole, as at either end, may hold beats that the model missed.
+    beating = beating_spans(result.beats["sample"], result.fs, result.length)
+    complete = spans.subtract(np.vstack([beating, stated.rhythms["asystole"]]), result.breaks)
+    reference = beat_reference(result.beats, complete, result.fs, stated, result.blind)
+    untouched = np.count_nonzero(~result.beats["reviewed"])
+    warning = (
+        f"{untouched:,} of the {len(result.beats):,} beats in {path.name} are model-labelled: "
+        "no reviewer touched them. A score against them flatters the model that was reviewed."
+    )
+    return Labels(reference, (warning,) if untouched else ())
+
+
 LABEL_READERS: dict[str, Callable[[Path, Recording], Labels]] = {
+    SUFFIX: from_corrections,
+    TABLE_SUFFIX: from_beat_table,
     ".atr": from_annotations,
     ".ann": from_annotations,
     ".beats.csv": from_beat_table,
@@ -135,10 +166,12 @@ LABEL_READERS: dict[str, Callable[[Path, Recording], Labels]] = {
 
 
 def read_labels(path: Path, recording: Recording) -> Labels:
-    """Read a label file. One of another name is a beat table if it is text, or else WFDB's."""
+    """Read a label file. One of another name is corrections, a beat table or WFDB's, by its end."""
     for suffix, reader in LABEL_READERS.items():
         if path.name.endswith(suffix):
             return reader(path, recording)
+    if path.suffix.lower() == ".json":
+        return from_corrections(path, recording)
     is_text = path.suffix.lower() in (".csv", ".tsv", ".txt")
     return (from_beat_table if is_text else from_annotations)(path, recording)
 
