@@ -52,7 +52,7 @@ def cache_dir() -> Path:
     return Path(folder).expanduser()
 
 
-def store(path: Path, views: Iterable[Window], stamp: str = "") -> list[StoredView]:
+def store(path: Path, views: Iterable[Window]) -> list[StoredView]:
     """Write views to one file, one at a time, and return where they lie."""
     index = []
     with atomic(path) as scratch, scratch.open("wb") as file:
@@ -62,7 +62,7 @@ def store(path: Path, views: Iterable[Window], stamp: str = "") -> list[StoredVi
             for array, dtype in zip(arrays, _TYPES, strict=True):
                 file.write(np.ascontiguousarray(array, dtype).tobytes())
             file.write(bytes(-file.tell() % 8))  # keeps the next view's marks aligned
-        text = json.dumps({"stamp": stamp, "views": index}).encode()
+        text = json.dumps(index).encode()
         file.write(text + _TRAILER.pack(len(text)))
     return [StoredView(path, *entry) for entry in index]
 
@@ -74,21 +74,19 @@ def cached(
     make: Callable[[], Iterable[Window]],
 ) -> list[StoredView]:
     """Return the views that `make` gives, from the cache unless `files` or `code` have changed."""
-    files = [file.resolve() for file in files]
+    files = [file.absolute() for file in files]
     states = [(file.stat().st_size, file.stat().st_mtime_ns) for file in files]
-    stamp = _digest((FORMAT_VERSION, __version__, states, [_source(module) for module in code]))
-    path = cache_dir() / f"{_digest((key, files))}.track"
+    stamp = (FORMAT_VERSION, __version__, states, [_source(module) for module in code])
+    # A run that is still reading an earlier state of the record keeps its own file.
+    path = cache_dir() / f"{_digest((key, files, stamp))}.track"
     try:
         with path.open("rb") as file:
             file.seek(-_TRAILER.size, os.SEEK_END)
             (size,) = _TRAILER.unpack(file.read())
             file.seek(-_TRAILER.size - size, os.SEEK_END)
-            index = json.loads(file.read(size))
-        if index["stamp"] == stamp:
-            return [StoredView(path, *entry) for entry in index["views"]]
-    except (OSError, ValueError, LookupError, TypeError):
-        pass  # absent or damaged, so it is made anew
-    return store(path, make(), stamp)
+            return [StoredView(path, *entry) for entry in json.loads(file.read(size))]
+    except (OSError, ValueError, TypeError, OverflowError):
+        return store(path, make())  # it is absent or damaged
 
 
 def _digest(value: object) -> str:
