@@ -24,7 +24,8 @@ RATE = 250
 BLOCK = 256
 REGION = 8  # network samples for which the head predicts one set of boxes
 SCALE_REACH = 14
-REACH = SCALE_REACH + 7  # the peaks' pairing, the baseline filter and the gap rules take the rest
+_HOLD_REACH = 4
+REACH = SCALE_REACH + _HOLD_REACH + 7  # the rest: the peaks' pairing, the baseline and the gaps
 
 DROPOUT_S = 0.02
 """Missing samples up to this long are interpolated. Longer stretches are gaps."""
@@ -34,6 +35,7 @@ CONSTANT_S = 2.0
 _CELL = 32  # the baseline is estimated on means of this many samples
 _KERNEL = np.exp(-0.5 * (np.arange(-12, 13) * _CELL / RATE / 0.5) ** 2).astype(np.float32)
 
+_COLLAPSE = 3  # a median this many times too small for the beats at hand is not theirs
 _MAINS_HZ = (50, 60)
 _MAINS_DRIFT_HZ = 0.6
 _HUM_SHARE = 0.2  # of a block's power. A heart puts under a hundredth near the mains frequencies
@@ -92,13 +94,20 @@ def prepare(samples: Samples, fs: float) -> Prepared:
 
 
 def usual_peak(signal: Floats) -> Floats:
-    """Return, at each block boundary, the 30 s running median of 2 s peak magnitudes."""
+    """Return, at each block boundary, the 30 s running median of 2 s peak magnitudes.
+
+    Where a long standstill pulls the median down, the beats beside it keep the scale that they had.
+    """
     peaks = np.pad(np.abs(signal).reshape(-1, BLOCK).max(axis=1), 1)
-    peaks = np.pad(np.maximum(peaks[:-1], peaks[1:]), SCALE_REACH)
+    own = np.maximum(peaks[:-1], peaks[1:])
+    peaks = np.pad(own, SCALE_REACH)
     ranked = np.sort(sliding_window_view(peaks, 2 * SCALE_REACH + 1), axis=1)
     empty = (ranked == 0).sum(axis=1)  # gaps and the outside, which sort first
     middle = np.minimum((empty + ranked.shape[1]) // 2, ranked.shape[1] - 1)
     median = ranked[np.arange(len(ranked)), middle]
+    nearby = sliding_window_view(np.pad(median, _HOLD_REACH), 2 * _HOLD_REACH + 1).max(axis=1)
+    held = np.minimum(own, nearby)
+    median = np.where(held > _COLLAPSE * median, held, median)
     return np.where(median > 0, median, np.float32(1))
 
 

@@ -22,14 +22,15 @@ Read = Callable[[int, int], Samples]
 """Gives the samples from one position to another, as (leads, samples)."""
 
 _STEP_S = 0.25  # the signal is measured in steps of this length
-_BEFORE_S = 8.0  # how much of the signal before a standstill gives the scale that is held
+_RECENT_STEPS = 8  # 2 s, which hold a QRS at any rate above 30 a minute
+_BEFORE_S = 10.0  # how much of the signal before a standstill gives the scale that is held
 _T_WAVE_S = 0.65  # after the last QRS, the signal may still be loud for this long
 _SHOCK_S = 8.0  # and for this long after VT or VF, which a shock may have ended
 _CHECKED_S = 3.5  # of a standstill that `begin` has found
 _READ_S = 120.0  # at once
 
 _LOUD = 0.5  # of the held height of the QRS. P waves and noise stay below it
-_JOLT = 2.0  # a swing of this many heights is an electrode that came off
+_JOLT = 3.0  # a swing of this many heights is an electrode that came off
 _SHIFT = 1.5  # and so is a baseline that moves by this many, as to the end of the range
 _FAINT = 0.15  # noise below this many heights may be of any kind
 _NOISE_RATIOS = (0.1, 4.0)  # how much an attached lead's noise can change when the heart stops
@@ -78,11 +79,9 @@ def begin(read: Read, fs: float, last: int, limit: int, after_arrest: bool) -> S
     heights = np.full(len(samples), np.nan)
     starts = []
     for lead in range(len(samples)):
-        known = np.isfinite(before.height[lead])
-        if known.sum() < 2:
+        height = _usual_height(before.height[lead])
+        if not height > 0:
             continue
-        # At 30 beats a minute, one step in eight holds a QRS.
-        height = float(np.percentile(before.height[lead, known], 90))
         if after_arrest:
             start = _first_quiet(after.height[lead], height)
         else:
@@ -99,21 +98,29 @@ def begin(read: Read, fs: float, last: int, limit: int, after_arrest: bool) -> S
     return Standstill(min(starts), min(starts) + round(_CHECKED_S * fs), heights, confidence)
 
 
+def _usual_height(heights: Values) -> float:
+    """Return the median, over pairs of seconds from the last one back, of their highest step."""
+    padded = np.pad(np.nan_to_num(heights), (-len(heights) % _RECENT_STEPS, 0))
+    highest = padded.reshape(-1, _RECENT_STEPS).max(axis=1, initial=0)
+    return float(np.median(highest[highest > 0])) if highest.any() else 0.0
+
+
 def _is_attached(samples: Samples, before: Steps, after: Steps, lead: int, height: float) -> bool:
     """Tell whether a lead that showed beats has gone quiet with its electrodes still on."""
     settled = slice(int(np.ceil(_T_WAVE_S / _STEP_S)), None)
     heights = after.height[lead, settled]
-    if not np.mean(heights > 0) > 1 - _LOUD_SHARE or np.nanmax(after.height[lead]) > _JOLT * height:
+    around = np.r_[before.height[lead, -_RECENT_STEPS:], after.height[lead]]
+    if np.mean(heights > 0) < 1 - _LOUD_SHARE or (around > _JOLT * height).any():
         return False
     quiet = float(np.nanmedian(heights))
     if np.count_nonzero(heights > _LOUD * height) > 1 or height < _CLEAR * quiet:
         return False
-    shift = np.nanmedian(after.level[lead, settled]) - np.nanmedian(before.level[lead, -8:])
+    shift = np.nanmedian(after.level[lead, settled]) - np.nanmedian(before.level[lead])
     usual_noise = np.nanpercentile(before.noise[lead], 10)
     noise = np.nanmedian(after.noise[lead, settled])
     too_quiet = noise < _NOISE_RATIOS[0] * usual_noise
     too_noisy = noise > _NOISE_RATIOS[1] * usual_noise and quiet > _FAINT * height
-    values = len(np.unique(samples[len(samples) // 4 :]))
+    values = len(np.unique(samples[len(samples) // 2 :]))
     return not (abs(shift) > _SHIFT * height or too_quiet or too_noisy or values < _FEWEST_VALUES)
 
 
@@ -173,7 +180,7 @@ def find_standstills(
     stretches = stretches_of(arrests)
     events = np.sort(np.r_[beats, stretches[:, 1]]) if len(stretches) else beats
     barriers = np.r_[np.sort(np.r_[stretches[:, 0], gaps[:, 0]]), length]
-    waits = np.column_stack([events, np.r_[events[1:], length]])
+    waits = np.column_stack([events, np.r_[events, length][1:]])
     waits = waits[np.diff(waits)[:, 0] >= ASYSTOLE_S * fs]
     found: list[Standstill] = []
     unexplained = []
