@@ -40,7 +40,9 @@ def carry(runs: Spans, intervals: Values, linked: Mask, continued: bool = False)
             reached = carried[row, 1] = _go_on(first, stop, intervals, linked, continued)
     for row, (first, stop) in reversed(list(enumerate(runs.tolist()))):
         if not row or first > carried[row - 1, 1]:
-            carried[row, 0] = count - _go_on(count - stop, count - first, *backward, False)
+            start = count - _go_on(count - stop, count - first, *backward, False)
+            # The beat that opens the first short interval came on time itself.
+            carried[row, 0] = min(start + bool(start and linked[start]), first)
     return carried
 
 

@@ -1,0 +1,99 @@
+"""From made-up predictions to labels and episodes."""
+
+import numpy as np
+import pytest
+
+from ecgnet.core import spans
+from ecgnet.core.classes import SVEB, VEB, N
+from ecgnet.core.rhythms import RHYTHMS, VF, VT, new_episodes
+from ecgnet.core.tables import new_beats
+from ecgnet.inference.labelling import BeatSequence, label_beats
+from ecgnet.inference.model import Thresholds
+from ecgnet.inference.ventricular import SUSPECT, ventricular_episodes
+
+FS = 100
+ROW = [("classes", "f4", (5,)), *((name, "f4") for name in ("real", "AF", "AVB", "noisy", "alike"))]
+
+
+def labelled(intervals, classes=None, beatless=None, breaks=(), **columns):
+    """`classes` maps a label to its rows. A column gives the rows in which it is not as usual."""
+    beats = new_beats(np.rint(np.cumsum(intervals) * FS))
+    predictions = np.zeros(len(beats), ROW)
+    predictions["classes"][:, N] = predictions["real"] = predictions["alike"] = 1
+    for label, rows in (classes or {}).items():
+        predictions["classes"][rows] = np.eye(5)[label]
+    for name, rows in columns.items():
+        predictions[name][rows] = name != "alike"
+    length = int(beats["sample"][-1]) + FS
+    sequence = BeatSequence(beats, predictions, spans.as_spans(breaks), FS, length, RHYTHMS)
+    episodes, _ = label_beats(
+        sequence, new_episodes() if beatless is None else beatless, Thresholds()
+    )
+    rows = np.searchsorted(beats["sample"], np.column_stack([episodes["start"], episodes["stop"]]))
+    assert (episodes["start"][1:] >= episodes["stop"][:-1]).all()
+    found = [(RHYTHMS[rhythm], *row) for rhythm, row in zip(episodes["rhythm"], rows, strict=True)]
+    return found, beats["label"]
+
+
+LONG_RUN = [0.8] * 20 + [0.4] * 700 + [0.8] * 20
+
+
+@pytest.mark.parametrize("seen", [slice(20, 24), slice(716, 720)])
+@pytest.mark.parametrize(("rhythm", "label"), [("SVT", SVEB), ("VT", VEB)])
+def test_a_run_is_carried_from_either_abrupt_end(rhythm, label, seen):
+    found, labels = labelled(LONG_RUN, {label: seen}, alike=[20, 720])
+    assert found == [(rhythm, 20, 720)]
+    assert np.flatnonzero(labels == label).tolist() == list(range(20, 720))
+
+
+def test_a_sinus_tachycardia_is_not_made_of_three_false_svebs():
+    assert labelled([0.5] * 200, {SVEB: slice(20, 23)})[0] == [("SVT", 20, 23)]
+
+
+def test_a_vt_is_not_carried_into_beats_of_another_shape_or_across_a_gap():
+    assert labelled(LONG_RUN, {VEB: slice(20, 24)}, alike=[20, 50])[0] == [("VT", 20, 50)]
+    assert labelled(LONG_RUN, {VEB: slice(20, 24)}, breaks=[2010, 2030])[0] == [("VT", 20, 30)]
+
+
+def test_a_slow_run_and_a_couplet_are_no_tachycardia():
+    assert not labelled([0.7] * 40, {VEB: slice(10, 20)})[0]
+    assert not labelled([0.4] * 40, {VEB: slice(10, 12)})[0]
+
+
+def test_a_vt_cuts_atrial_fibrillation_in_which_no_beat_is_an_sveb():
+    found, labels = labelled([0.5] * 60, {VEB: slice(30, 34), SVEB: slice(5, 9)}, AF=slice(None))
+    assert found == [("AF", 0, 30), ("VT", 30, 34), ("AF", 34, 60)]
+    assert SVEB not in labels
+
+
+def test_nothing_is_reported_in_noise():
+    everywhere = slice(None)
+    classes = {VEB: slice(30, 34), SVEB: [5]}
+    found, labels = labelled([0.5] * 60, classes, AF=everywhere, AVB=[9], noisy=everywhere)
+    assert not found
+    assert set(labels) == {N}
+
+
+def test_blocked_intervals_that_are_close_make_one_episode():
+    assert labelled([0.9] * 60, AVB=[10, 13, 40])[0] == [("AVB", 10, 14), ("AVB", 40, 41)]
+
+
+def test_the_detectors_vt_makes_its_beats_vebs_unless_they_are_plainly_not():
+    seen = new_episodes(VT, [1000, 3000], 0.9)
+    found, labels = labelled([0.4] * 100, {VEB: slice(24, 74, 2)}, seen)
+    assert [rhythm for rhythm, *_ in found] == ["VT"]
+    assert set(labels[27:72]) == {VEB}
+    assert not labelled([0.4] * 100, beatless=seen)[0]
+
+
+def test_cells_make_an_episode_only_if_they_are_sure_somewhere():
+    cells = np.zeros(120, SUSPECT)
+    cells["start"] = np.r_[0:80, 200:240] * 25
+    cells["stop"], cells["sustained"] = cells["start"] + 25, 0.6
+    cells["sustained"][10], cells["fibrillation"][40:] = 0.9, 1
+    episodes = ventricular_episodes(cells, spans.as_spans([1500, 1600]), FS, 0.8)
+    assert episodes[["rhythm", "start", "stop"]].tolist() == [
+        (VT, 0, 1000),
+        (VF, 1000, 1500),
+        (VF, 1600, 2000),
+    ]
