@@ -10,7 +10,7 @@ import pytest
 
 from ecgnet import EcgnetError
 from ecgnet.io import open_recording
-from ecgnet.io.readers import parquet
+from ecgnet.io.readers.parquet import columns, reader
 from ecgnet.io.search import find_recordings
 
 STAMPS = pd.date_range("2024-03-05 23:59:58", periods=1500, freq="4ms")
@@ -25,7 +25,7 @@ CLOCKS = {
 
 @pytest.mark.parametrize("clock", CLOCKS)
 def test_parquet_with_any_clock(tmp_path, ecg, monkeypatch, clock):
-    monkeypatch.setattr(parquet, "_BATCH_ROWS", 333)
+    monkeypatch.setattr(columns, "_BATCH_ROWS", 333)
     frame = pd.DataFrame({"ECG (uV)": pd.array(ecg[0], "Int16"), "ppg": ecg[1], "who": "Jane Roe"})
     frame.iloc[700:720, 0] = pd.NA
     add_clock, start_time_s = CLOCKS[clock]
@@ -38,11 +38,14 @@ def test_parquet_with_any_clock(tmp_path, ecg, monkeypatch, clock):
     assert recording.start_time_s == start_time_s
 
 
-def test_parquet_with_its_rate_among_its_metadata(tmp_path, ecg):
+def test_a_long_parquet_file_with_its_rate_among_its_metadata(tmp_path, ecg, monkeypatch):
+    monkeypatch.setattr(reader, "_LONG_BYTES", 0)
     frame = pd.DataFrame({"II": ecg[0]})
     frame.attrs["sampling_rate"] = 250
     frame.to_parquet(tmp_path / "a.parquet")
-    assert open_recording(tmp_path / "a.parquet").fs == 250
+    recording = open_recording(tmp_path / "a.parquet")
+    assert recording.fs == 250
+    np.testing.assert_array_equal(recording.read(), ecg[:1])
     (tmp_path / "a.parquet").write_bytes((tmp_path / "a.parquet").read_bytes()[:-20])
     with pytest.raises(EcgnetError, match="cut short"):
         open_recording(tmp_path / "a.parquet")
@@ -105,8 +108,8 @@ def test_bids_inherits_its_description(tmp_path, ecg):
     def describe(file, **fields):
         file.write_text(json.dumps(fields))
 
-    columns = ["respiratory", "cardiac"]
-    describe(tmp_path / "task-rest_physio.json", SamplingFrequency=100, Columns=columns)
+    names = ["respiratory", "cardiac"]
+    describe(tmp_path / "task-rest_physio.json", SamplingFrequency=100, Columns=names)
     describe(folder / "sub-01_task-other_physio.json", SamplingFrequency=500)
     describe(own := folder / "sub-01_task-rest_physio.json", SamplingFrequency=250)
     recording = open_recording(path)

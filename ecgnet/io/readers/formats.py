@@ -79,7 +79,7 @@ FORMATS = (
     Format("numpy_files:read_npz", rb"npz:", (".npz",)),
     Format("matlab.reader:read_mat", rb"MATLAB \d\.\d MAT-file", (".mat",)),
     Format("hdf5:read_hdf5", rb"(.{512})*\x89HDF\r\n", (".h5", ".hdf5")),
-    Format("parquet:read_parquet", rb"PAR1[\0-\x1f]", (".parquet",)),
+    Format("parquet.reader:read_parquet", rb"PAR1[\0-\x1f]", (".parquet",)),
     Format("excel:list_excel", rb"xlsx:", (".xlsx", ".xlsm"), several=True),
     Format("labchart_text:read_labchart_text", rb"Interval=\t"),
     Format("withings:list_withings", _titled("date", "frequency", "signal"), several=True),

@@ -1,23 +1,27 @@
-"""Parquet, through pyarrow. Only the chosen columns are read, a batch of rows at a time."""
+"""The columns of a Parquet file, through pyarrow, a batch of rows at a time.
+
+Run as a module, it calls the function that a JSON list on standard input names.
+"""
 
 import json
+import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ecgnet.core.errors import EcgnetError, needs_extra
-from ecgnet.core.recording import MAX_SAMPLES, Recording
-from ecgnet.io.channels import Channel, Lead, describe
+from ecgnet.core.recording import MAX_SAMPLES
+from ecgnet.io.channels import Channel, describe
 from ecgnet.io.daytime import first_time_of_day, parse_time_of_day
 from ecgnet.io.readers.text.cells import find_style
 from ecgnet.io.readers.text.layout import unwrap
 from ecgnet.io.readers.text.preamble import stated_rate
-from ecgnet.io.readers.text.spool import Spool
 from ecgnet.io.signals import refusing
-from ecgnet.io.table import HEAD_ROWS, Columns, check_width, from_columns
+from ecgnet.io.table import HEAD_ROWS, check_width
 from ecgnet.io.timeline import Floats
 
 _KIND = "a Parquet file"
@@ -25,8 +29,32 @@ _BATCH_ROWS, _BUFFER_BYTES = 2**15, 2**18
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
-def read_parquet(path: Path, fs: float | None, lead: Lead) -> Recording:
-    """Parse the chosen leads and the best time column."""
+def summarize(path: Path) -> dict[str, Any]:
+    """Describe the columns of numbers and of times, in values that JSON can hold."""
+    with _opened(path) as (file, columns):
+        return {
+            "channels": [astuple(column.channel) for column in columns if column.channel],
+            "heads": [column.head.tolist() for column in columns],
+            "fs": stated_rate(list(_metadata_lines(file.schema_arrow.metadata or {}))),
+            "start_time_s": next((c.start_time_s for c in columns if c.start_time_s), None),
+        }
+
+
+def convert(path: Path, indices: list[int], folder: str) -> list[str]:
+    """Write some of those columns into `folder` as raw 64-bit floats, and return the files."""
+    targets = [Path(folder, str(index)) for index in indices]
+    with _opened(path) as (file, columns), ExitStack() as stack:
+        chosen = [columns[index] for index in indices]
+        outputs = [stack.enter_context(target.open("wb")) for target in targets]
+        names = [column.name for column in chosen]
+        for batch in file.iter_batches(_BATCH_ROWS, columns=names, use_threads=False):
+            for column, output in zip(chosen, outputs, strict=True):
+                output.write(column.floats(batch.column(column.name)).tobytes())
+    return list(map(str, targets))
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[Any, list["_Column"]]]:
     with needs_extra("formats", f"Reading {path.name}, {_KIND},"):
         import pyarrow as pa
         from pyarrow import parquet
@@ -36,37 +64,16 @@ def read_parquet(path: Path, fs: float | None, lead: Lead) -> Recording:
         pa.OSFile(str(path)) as stream,
         parquet.ParquetFile(stream, buffer_size=_BUFFER_BYTES, pre_buffer=False) as file,
     ):
-        schema = file.schema_arrow
-        check_width(len(schema), path.name)
+        check_width(len(file.schema_arrow), path.name)
         if not 0 < file.metadata.num_rows <= MAX_SAMPLES:
             raise EcgnetError(
                 f"{path.name} has {file.metadata.num_rows:,} rows, and ecgnet takes 1 to "
                 f"{MAX_SAMPLES:,}. Check the export."
             )
-        flat = [item.name for item in schema if not pa.types.is_nested(item.type)]
+        flat = [item.name for item in file.schema_arrow if not pa.types.is_nested(item.type)]
         head = next(file.iter_batches(HEAD_ROWS, columns=flat, use_threads=False))
         columns = [_Column(pa, name, head.column(name)) for name in flat]
-        columns = [column for column in columns if column.channel]
-
-        def load(leads: list[int], clock: int | None) -> list[Spool]:
-            chosen = [columns[index] for index in (*leads, clock) if index is not None]
-            spools = [Spool() for _ in chosen]
-            names = [column.name for column in chosen]
-            for batch in file.iter_batches(_BATCH_ROWS, columns=names, use_threads=False):
-                for column, spool in zip(chosen, spools, strict=True):
-                    spool.append(column.floats(batch.column(column.name)))
-            return spools
-
-        table = Columns(
-            channels=[column.channel for column in columns if column.channel],
-            heads=[column.head for column in columns],
-            load=load,
-            fs=stated_rate(list(_metadata_lines(schema.metadata or {}))),
-            start_time_s=next((c.start_time_s for c in columns if c.start_time_s), None),
-        )
-        recording = from_columns(table, path, fs, lead)
-    pa.default_memory_pool().release_unused()
-    return recording
+        yield file, [column for column in columns if column.channel]
 
 
 class _Column:
@@ -126,3 +133,17 @@ def _metadata_lines(metadata: dict[bytes, bytes]) -> Iterator[str]:
                 yield from (f"{name}: {item}" for name, item in json.loads(value).items())
         elif key not in (b"pandas", b"ARROW:schema"):
             yield (key + b": " + value).decode(errors="replace")
+
+
+def _serve() -> None:
+    function, path, *arguments = json.load(sys.stdin)
+    functions: dict[str, Any] = {"summarize": summarize, "convert": convert}
+    try:
+        answer = {"value": functions[function](Path(path), *arguments)}
+    except EcgnetError as error:
+        answer = {"error": str(error)}
+    json.dump(answer, sys.stdout)
+
+
+if __name__ == "__main__":
+    _serve()

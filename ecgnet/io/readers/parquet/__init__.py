@@ -1,0 +1,1 @@
+"""Parquet: the columns as pyarrow gives them, and the recording that they make."""
