@@ -23,6 +23,8 @@ def join_blocks(
     `onsets_s` gives each block's start on one clock. Where they are all known, in order and
     within a day, the gaps have their true lengths.
     """
+    if not blocks:
+        raise EcgnetError(f"{source} holds no samples. Check that the export is complete.")
     first = blocks[0]
     if len(blocks) == 1:
         return first
@@ -33,6 +35,7 @@ def join_blocks(
         )
     lengths = np.array([block.length for block in blocks])
     pauses_s = _true_pauses(onsets_s, lengths / first.fs)
+    on_the_clock = pauses_s is not None
     note = f"The file holds {len(blocks):,} blocks, with a gap after each but the last."
     if pauses_s is None:
         pauses_s = np.full(len(blocks) - 1, BREAK_S)
@@ -58,7 +61,6 @@ def join_blocks(
             out[rows, offset : offset + part.shape[1]] = part
         return out
 
-    on_the_clock = _true_pauses(onsets_s, lengths / first.fs) is not None
     return replace(
         first,
         leads=leads,

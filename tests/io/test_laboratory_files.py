@@ -1,7 +1,9 @@
 """MATLAB layouts, HDF5 and Biopac's own format."""
 
 import struct
+from types import SimpleNamespace
 
+import bioread
 import h5py
 import numpy as np
 import pytest
@@ -206,3 +208,13 @@ def test_acq_gives_its_ecg_channel(tmp_path, ecg, capfd):
         with pytest.raises(EcgnetError, match=r"shorter than its header|damaged"):
             open_recording(tmp_path / "a.acq")
     assert capfd.readouterr() == ("", "")
+
+
+def test_an_appended_segment_follows_a_break(tmp_path, ecg, monkeypatch):
+    (tmp_path / "a.acq").write_bytes(acq(ecg[:1], ["ECG"]))
+    file = bioread.read_file(str(tmp_path / "a.acq"))
+    marks = [(0, "apnd"), (300, "defl"), (1000, "apnd")]
+    file.event_markers = [SimpleNamespace(sample_index=at, type_code=code) for at, code in marks]
+    monkeypatch.setattr(bioread, "read_file", lambda *_, **__: file)
+    expected = np.insert(ecg[0] / 2, [1000] * 250, np.nan)
+    np.testing.assert_array_equal(open_recording(tmp_path / "a.acq").read()[0], expected)

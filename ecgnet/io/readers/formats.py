@@ -53,9 +53,12 @@ class Format:
 
 
 def _titled(*titles: str) -> bytes:
-    """Return the pattern of a first line that has these among its cells."""
-    return "".join(rf'(?=([^\n]*[,;\t])?"?(?i:{t})"?[,;\t\r\n])' for t in titles).encode()
+    """Return the pattern of a text in which one of the first lines has these among its cells."""
+    cells = "".join(rf'(?=([^\n]*[,;\t])?[ "]*(?i:{title})[ "]*[,;\t\r\n])' for title in titles)
+    return rf"([^\n]*\n){{0,10}}?{cells}".encode()
 
+
+_LIST = rb".*\n[^\n]*([,;] ?-?[\d.]++){20}"  # samples side by side, further down
 
 WFDB = Format("wfdb.record:read_wfdb", name=r"(?i).*\.hea", suffixes=(".hea",))
 BIDS = Format("bids:read_bids", name=r"(.*_)?physio\.tsv(\.gz)?")
@@ -82,7 +85,7 @@ FORMATS = (
     Format("parquet.reader:read_parquet", rb"PAR1[\0-\x1f]", (".parquet",)),
     Format("excel:list_excel", rb"xlsx:", (".xlsx", ".xlsm"), several=True),
     Format("labchart_text:read_labchart_text", rb"Interval=\t"),
-    Format("withings:list_withings", _titled("date", "frequency", "signal"), several=True),
+    Format("withings:list_withings", _titled("date", "frequency", "signal") + _LIST, several=True),
     GZIP,
     ZIP,
 )

@@ -18,7 +18,8 @@ class Unread(NamedTuple):
 
 _EXPORT = "Export the samples as EDF or CSV"
 _CONVERT = "Convert it to DICOM, HL7 aECG, EDF or CSV"
-_JSON = rb'\s*(\{\s*["}]|\[\s*[{"])'
+# A line of JSON with numbers under it is the header of a text.
+_JSON = rb'(?![^\n]*\}\r?\n[-\d])\s*(\{\s*["}]|\[\s*[{"])'
 
 UNREAD = (
     Unread("an SCP-ECG file", _CONVERT, rb".{16}SCPECG", (".scp",)),

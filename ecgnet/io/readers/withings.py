@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice
+from itertools import dropwhile, islice
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,8 @@ from ecgnet.io.readers.text.cells import is_missing
 from ecgnet.io.readers.text.encoding import open_text
 from ecgnet.io.signals import Opener, from_signals
 
+_TITLES = re.compile(r"(?=.*\bfrequency\b)(?=.*\bsignal\b)", re.I)
+
 
 def list_withings(path: Path) -> list[Opener]:
     """Return a way to open each row."""
@@ -26,8 +28,10 @@ def list_withings(path: Path) -> list[Opener]:
 
 
 def _lines(path: Path) -> Iterator[str]:
+    """Yield the titles, and then each row."""
     with open_text(path) as file:
-        yield from (line.strip() for line in file if line.strip(" \t\n,;"))
+        lines = dropwhile(lambda line: not _TITLES.match(line), file)
+        yield from (line.strip() for line in lines if re.search(r"\w", line))
 
 
 def _read_row(path: Path, row: int, fs: float | None, lead: Lead) -> Recording:

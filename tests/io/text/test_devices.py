@@ -103,10 +103,22 @@ def test_blocks_of_unknown_times_get_a_break(read, ecg, block):
     assert "not the clock's" in recording.warnings[0]
 
 
-def test_dated_rows_are_not_taken_for_leads(read, ecg):
-    text = "".join(f"2024-03-0{day} 10:00:00,{','.join(map(str, ecg[0]))}\n" for day in (1, 2))
+@pytest.mark.parametrize("row", ["2024-03-0{} 10:00:00,{}\n", '{},300,"{}"\n'])
+def test_rows_with_other_fields_are_not_taken_for_leads(read, ecg, row):
+    text = "".join(row.format(number, ",".join(map(str, ecg[0]))) for number in (1, 2))
     with pytest.raises(EcgnetError, match="recording of its own"):
         read(text, fs=250)
+
+
+def test_withings_as_a_spreadsheet_saves_it(read, ecg):
+    samples = ",".join(f"{value:.0f}" for value in ecg[0])
+    recording = read(f'sep=;\nDate; Frequency; Signal; note\n5.3.2024; 250; "[{samples}]"; fine\n')
+    assert (recording.fs, recording.warnings) == (250, ())
+    np.testing.assert_array_equal(recording.read(), ecg[:1])
+
+
+def test_a_line_of_json_may_head_a_text(read, ecg):
+    np.testing.assert_array_equal(read('{"fs": 250}\n' + rows("{a}", ecg)).read(), ecg[:1])
 
 
 def test_an_exclamation_mark_is_a_lead_that_is_off(read, ecg):

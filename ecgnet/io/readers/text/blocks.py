@@ -45,8 +45,6 @@ def read_blocks(
             except EcgnetError as error:
                 raise EcgnetError(f"In block {number}: {error}" if number > 1 else error) from None
             onsets_s.append(onset_s(lines))
-    if not blocks:
-        raise EcgnetError(f"{path.name} holds no samples. Check that the export is complete.")
     recording = join_blocks(blocks, path.name, onsets_s)
     return replace(recording, files=(path,), warnings=(*notes, *recording.warnings))
 

@@ -16,6 +16,9 @@ from ecgnet.io.readers.text.spool import Spool
 from ecgnet.io.table import Columns, check_width
 
 _FEWEST_SAMPLES = 100
+_FIELDS_CHARACTERS = 2000
+# Numbers that are no samples, and then the samples in quotes or brackets.
+_LIST_IN_A_CELL = re.compile(r'.*?\d"?[,;\t] ?["\[]+(-?[\d.]++[,; ]++){20}')
 
 
 def find_rows(lines: Sequence[str], whole: bool) -> tuple[int, str] | None:
@@ -38,6 +41,10 @@ def find_rows(lines: Sequence[str], whole: bool) -> tuple[int, str] | None:
 def read_rows(file: TextIO, start: int, separator: str, source: str) -> Columns:
     """Read every line from `start` as a channel, whose first cell may be its name."""
     preamble = [file.readline() for _ in range(start)]
+    first = file.tell()
+    if _LIST_IN_A_CELL.match(file.readline(_FIELDS_CHARACTERS)):
+        raise _rows_are_recordings(source)
+    file.seek(first)
     channels: list[Channel] = []
     spools: list[Spool] = []
     for cells, opens in _pieces(file, separator, source):
@@ -57,10 +64,7 @@ def read_rows(file: TextIO, start: int, separator: str, source: str) -> Columns:
                 "number. Mend it, or empty the cell to mark a missing sample."
             ) from None
     if sum(is_value(channel.name) for channel in channels) > 1:
-        raise EcgnetError(
-            f"Each row of {source} starts with a time, so it may be a recording of its own and not "
-            "a lead. Save each in a file, with its samples and nothing else."
-        )
+        raise _rows_are_recordings(source)
     if len({len(spool) for spool in spools}) != 1:
         raise EcgnetError(
             f"The rows of {source} differ in length. Write one lead a row, or one sample a line."
@@ -72,6 +76,13 @@ def read_rows(file: TextIO, start: int, separator: str, source: str) -> Columns:
     ):
         channels = [Channel()]  # it may be the patient's name
     return Columns.of(channels, spools, stated_rate(preamble))
+
+
+def _rows_are_recordings(source: str) -> EcgnetError:
+    return EcgnetError(
+        f"A row of {source} starts with a time or other fields, so it may be a recording of its "
+        "own and not a lead. Save each in a file, with its samples and nothing else."
+    )
 
 
 def _cells(text: str, separator: str) -> list[str]:

@@ -1,1 +1,0 @@
-"""Moved to `ecgnet.io.readers.text`."""
