@@ -89,7 +89,7 @@ def assign_templates(analysis: "Analysis", shapes: Shapes) -> None:
         counts = np.bincount(keys)
         rank = np.argsort(np.argsort(-counts, kind="stable"))
         beats["template"][rows] = numbered + 1 + rank[keys]
-        numbered += np.count_nonzero(counts)
+        numbered += int(np.count_nonzero(counts))
 
 
 class Template(NamedTuple):

@@ -26,7 +26,8 @@ class BeatTable:
     ----------
     beats
         Rows of `BEAT`. A missing label is `UNKNOWN`, a missing point `ABSENT` and a missing
-        confidence NaN. `reviewed` is set where `labelled_by` says so or the confidence is blank.
+        confidence NaN. `reviewed` is what `labelled_by` says, or else whether the confidence
+        is blank.
     rhythms
         For each beat, an index into `RHYTHMS`, or `ABSENT`. None if there is no such column.
     after_break
@@ -70,7 +71,7 @@ def read_beat_table(
     beats["confidence"] = np.where((confidence >= 0) & (confidence <= 1), confidence, np.nan)
     beats["reviewed"] = _codes(sheet, "labelled_by", LABELLERS, 0)
     if "confidence" in sheet.columns:
-        beats["reviewed"] |= ~sheet.filled("confidence")
+        beats["reviewed"] |= ~sheet.filled("confidence") & ~sheet.filled("labelled_by")
 
     order = np.argsort(beats["sample"], kind="stable")
     lines = np.array(sheet.lines, int)[order]

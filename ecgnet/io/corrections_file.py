@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording, check_rate
 from ecgnet.core.rhythms import RHYTHMS, join_episodes, new_episodes
 from ecgnet.core.tables import new_beats
-from ecgnet.io.corrections_table import table_corrections
+from ecgnet.io.corrections_table import other_model_warning, table_corrections
 
 FORMAT, VERSION = "ecgnet-corrections", 1
 SUFFIX, TABLE_SUFFIX = ".corrections.json", ".corrected.beats.csv"
@@ -107,6 +107,8 @@ def read_corrections(path: str | os.PathLike[str], analysis: Analysis) -> Correc
             f"{path.name} has the classes {', '.join(saved.shown.classes)}, but this result has "
             f"{', '.join(analysis.classes)}. Analyse with the model that was reviewed."
         )
+    if (saved.shown.model, saved.shown.leads) != (analysis.model, analysis.leads):
+        return replace(saved.corrections, warnings=(other_model_warning(path),))
     return saved.corrections
 
 
@@ -159,6 +161,7 @@ def _saved_review(document: dict[str, Any], source: str) -> SavedReview:
         deleted=deleted,
         dismissed=stretches["dismissed"],
         reviewed_spans=spans.merge(np.vstack([decided, noise])),
+        known_rhythms=tuple(map(str, document["known_rhythms"])),
     )
     shown = Analysis(
         name=str(document["name"]),
@@ -170,7 +173,6 @@ def _saved_review(document: dict[str, Any], source: str) -> SavedReview:
         classes=classes,
         model=str(document["model"]),
         rhythms=rhythms,
-        known_rhythms=tuple(map(str, document["known_rhythms"])),
         species=str(document["species"]),
     )
     return SavedReview(shown, [int(value) for value in document["signature"]], corrections)

@@ -8,7 +8,7 @@ from ecgnet.core import spans
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.classes import UNKNOWN
 from ecgnet.core.corrections import Corrections
-from ecgnet.core.corrections.episodes import beat_cells
+from ecgnet.core.corrections.episodes import BEATLESS_S, beat_cells
 from ecgnet.core.corrections.identity import partners, same_heartbeats
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.rhythms import (
@@ -48,13 +48,10 @@ def table_corrections(path: Path, analysis: Analysis) -> Corrections:
     if same_model:
         beats["reviewed"] |= _changed(beats, found, rows)
     elif len(found):
-        warnings.append(
-            f"{path.name} was made with another model or other leads. Its beats and labels replace "
-            "those found now, and episodes that they contradict are dropped."
-        )
+        warnings.append(other_model_warning(path))
 
     lost = np.delete(found["sample"], rows[rows != ABSENT])
-    unmeasured = _unmeasured(table, analysis, lost)
+    unmeasured = _unmeasured(table, analysis, lost, same_model)
     deleted = lost[~spans.contains(unmeasured, lost)]
     if len(deleted) > _MANY_DELETED * len(found):
         warnings.append(
@@ -74,6 +71,14 @@ def table_corrections(path: Path, analysis: Analysis) -> Corrections:
         deleted=deleted,
         reviewed_spans=spans.merge(np.vstack([analysis.reviewed_spans, *decided])),
         warnings=tuple(warnings),
+    )
+
+
+def other_model_warning(path: Path) -> str:
+    """Say that corrections began as another analysis of the recording."""
+    return (
+        f"{path.name} was made with another model or other leads. Its beats and labels replace "
+        "those found now, and episodes that it contradicts are dropped."
     )
 
 
@@ -104,10 +109,15 @@ def _changed(beats: Table, found: Table, rows: Table) -> Table:
     return changed
 
 
-def _unmeasured(table: BeatTable, analysis: Analysis, lost: Table) -> Spans:
+def _unmeasured(table: BeatTable, analysis: Analysis, lost: Table, same_model: bool) -> Spans:
     """Return the stretches without rows that the table gives no RR interval across."""
     samples, edge = table.beats["sample"], round(EDGE_S * analysis.fs)
     between = np.column_stack([samples[:-1] + edge, samples[1:] - edge])[table.after_break[1:]]
+    if not same_model and len(samples):  # the other model may have read nothing at either end
+        ends = spans.as_spans([0, samples[0] - edge, samples[-1] + edge, analysis.length])
+        between = spans.merge(
+            np.vstack([between, ends[np.diff(ends)[:, 0] > BEATLESS_S * analysis.fs]])
+        )
     return between[np.diff(np.searchsorted(lost, between))[:, 0] > 0]
 
 

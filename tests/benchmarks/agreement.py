@@ -1,9 +1,13 @@
 """Print the tables of docs/measurements.md: measurements against the cardiologists' marks."""
 
 import argparse
+import io
+from contextlib import redirect_stdout
+from pathlib import Path
 
 import numpy as np
 
+from ecgnet.core.pages import rewrite_blocks
 from ecgnet.data import splits
 from ecgnet.data.databases import record_path
 from ecgnet.data.download import is_present
@@ -20,6 +24,7 @@ from ecgnet.inference.pipeline import analyze_recording
 from ecgnet.inference.session import load_model
 from ecgnet.io import open_recording
 
+PAGE = Path(__file__).parents[2] / "docs" / "measurements.md"
 SUMMARY = {
     "beats": "Beats",
     "min_hr_bpm": "Lowest heart rate, bpm",
@@ -34,9 +39,9 @@ SUMMARY = {
     "veb_bigeminy_s": "VEB bigeminy, s",
     "veb_trigeminy_s": "VEB trigeminy, s",
     "pauses": "Pauses",
-    "slow_s": "Slow episodes, s",
-    "fast_s": "Fast episodes, s",
-    "fibrillation_percent": "Fibrillation burden, %",
+    "slow_s": "Bradycardia, s",
+    "fast_s": "Tachycardia, s",
+    "fibrillation_percent": "AF burden, %",
     "sdnn_ms": "SDNN, ms",
     "rmssd_ms": "RMSSD, ms",
     "pnn50_percent": "pNN50, %",
@@ -100,7 +105,16 @@ def main():
     parser.add_argument("--split", choices=("test", "validation"), default="test")
     parser.add_argument("--model", help="an ONNX file (default: the bundled model)")
     parser.add_argument("--limit", type=int, help="at most this many records of each database")
+    parser.add_argument("--write", action="store_true", help=f"put the tables in {PAGE.name}")
     args = parser.parse_args()
+    with redirect_stdout(io.StringIO()) as printed:
+        report(args, parser)
+    print(printed.getvalue())
+    if args.write:
+        rewrite_blocks(PAGE, {"agreement": printed.getvalue().strip()})
+
+
+def report(args, parser):
     model = load_model(args.model)
     records, counts = {}, []
     for database in ("mitdb", "qtdb", "ludb"):

@@ -8,6 +8,7 @@ import argparse
 import time
 from collections import Counter
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 

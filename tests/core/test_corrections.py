@@ -144,12 +144,13 @@ def test_another_models_labels_are_not_taken_for_a_reviewers(correct):
     def first_release(table):
         table.loc[table["sample"] == 183, "confidence"] = np.nan
         table.loc[table["sample"] == 2000, "confidence"] = 0.5
-        return table.iloc[:, :18]
+        return table[table["sample"] < 4450].iloc[:, :18]
 
     result = correct({183: "VEB", 2000: "N"}, first_release, other)
     assert result.beats["label"][:3].tolist() == [N, VEB, N]
     assert result.beats["sample"][result.beats["reviewed"]].tolist() == [183]
     assert episodes(result, VF) == [[1850, 2550]]
+    assert result.unreadable[-1].tolist() == [4434, 4900]
     assert "another model" in result.warnings[0]
 
 

@@ -3,9 +3,11 @@ from dataclasses import replace
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording
+from ecgnet.core.rhythms import AF, VF, VT, join_episodes, new_episodes
 from ecgnet.core.spans import as_spans
 from ecgnet.report.plots import plot_analysis
 from ecgnet.report.score_plots import plot_confusion, plot_errors
@@ -80,3 +82,16 @@ def test_error_histograms_lose_no_outlier():
     assert full.get_title() == "P on: 0.0 ± 500.0 ms, n = 3"
     assert sum(bar.get_height() for bar in full.patches) == 3
     assert empty.get_title() == "T off: n = 0"
+
+
+def test_each_rhythm_on_show_has_its_band(simulated):
+    episodes = [
+        new_episodes(VT, [360, 720]),
+        new_episodes(VF, [720, 1800]),
+        new_episodes(AF, [5000, 6000]),
+    ]
+    ax = Figure().add_subplot()
+    plot_analysis(simulated(20)[0].with_rhythms(join_episodes(episodes)), ax=ax)
+    bands = [(patch.get_label(), patch.get_x(), patch.get_width()) for patch in ax.patches]
+    assert [band for band in bands if band[0]] == [("VT", 1, 1), ("VF", 2, 3)]
+    assert [text.get_text() for text in ax.get_legend().texts][-2:] == ["VT", "VF"]

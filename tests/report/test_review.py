@@ -157,6 +157,9 @@ def test_corrections_of_another_recording_are_refused(show, holter, simulated, t
         with pytest.raises(EcgnetError, match=f"another recording, simulated, with {why}"):
             corrected(analysis, path)
     assert corrected(replace(holter, recording=None), path).summary == holter.summary
+    newer = corrected(replace(holter, model="newer", known_rhythms=("AF",)), path)
+    assert "another model" in newer.warnings[-1]
+    assert newer.known_rhythms == holter.known_rhythms
     for change, message in (({"version": 2}, "Upgrade"), ({"noise": [[5, 10**6]]}, "out of range")):
         (tmp_path / "b.json").write_text(json.dumps(json.loads(path.read_text()) | change))
         with pytest.raises(EcgnetError, match=message):

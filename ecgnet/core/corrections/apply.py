@@ -44,10 +44,12 @@ def apply_corrections(analysis: Found, corrections: Corrections) -> Found:
     for point in _P_POINTS:
         beats[point][spans.contains(fibrillation, beats["sample"])] = ABSENT
     warnings = (*analysis.warnings, *corrections.warnings, *_new_asystoles(corrections, rhythms))
+    known = corrections.known_rhythms
     return draft.with_rhythms(
         rhythms,
         marks=_relink(analysis, rows, spans.merge(np.vstack([fibrillation, unreadable]))),
         reviewed_spans=corrections.reviewed_spans,
+        known_rhythms=analysis.known_rhythms if known is None else known,
         warnings=tuple(dict.fromkeys(warnings)),
     )
 

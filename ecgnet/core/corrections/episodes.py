@@ -114,7 +114,9 @@ def _asystole(draft: Analysis, corrections: Corrections, rhythm: int, taken: Spa
 
     after_beat, before_beat = np.isin(waits[:, 0] - 1, samples), np.isin(waits[:, 1], samples)
     wanted = spans.overlaps(given, *waits.T) | (emptied & after_beat & before_beat)
-    wanted &= _lasting(draft, waits - [1, 0], ASYSTOLE_S) & ~spans.overlaps(kept, *waits.T)
+    wanted &= _lasting(draft, waits - spans.as_spans([1, 0]), ASYSTOLE_S) & ~spans.overlaps(
+        kept, *waits.T
+    )
     edge = round(EDGE_S * draft.fs)
     renewed = waits + edge * np.column_stack([after_beat, -1 * before_beat])
     return spans.merge(np.vstack([kept, renewed[wanted & draft.is_human]]))

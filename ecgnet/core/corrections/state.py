@@ -31,6 +31,8 @@ class Corrections:
         Where the reviewer took away VF, VT or an asystole. With no beats there, it is unreadable.
     reviewed_spans
         Where the reviewer decided on the rhythm.
+    known_rhythms
+        The rhythms that the reviewed model could find, if `rhythms` are not the result's own.
     warnings
         What the user should know of the file.
     """
@@ -42,4 +44,5 @@ class Corrections:
     deleted: Table = field(default_factory=lambda: np.zeros(0, np.int64))
     dismissed: Spans = field(default_factory=as_spans)
     reviewed_spans: Spans = field(default_factory=as_spans)
+    known_rhythms: tuple[str, ...] | None = None
     warnings: tuple[str, ...] = ()

@@ -87,7 +87,9 @@ def _opening_and_end(stretches: Spans, fs: float) -> Spans:
 
 def _throughout(stretches: Spans, fs: float) -> Table:
     step = round(2 * CONTEXT_S * fs)
-    return np.concatenate([np.zeros(0, np.int64), *(np.arange(*row, step) for row in stretches)])
+    return np.concatenate(
+        [np.zeros(0, np.int64), *(np.arange(start, stop, step) for start, stop in stretches)]
+    )
 
 
 def _longest_first(events: Table) -> Table:

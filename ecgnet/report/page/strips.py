@@ -36,8 +36,8 @@ def build_signal(
     """
     recording, fs = analysis.recording, analysis.fs
     if recording is None:
-        empty = {"scales": [], "strips": {}, "averages": []}
-        return {"step": 1, "width": analysis.length, "kept": 0, "lacking": False} | empty
+        empty: dict[str, Any] = {"scales": [], "strips": {}, "averages": []}
+        return {"step": 1, "width": round(_STRIP_S * fs), "kept": 0, "lacking": False} | empty
 
     room = max(BUDGET - spent, _LEAST_SHARE * BUDGET)
     waves = wave_marks(analysis), reference.waves if reference else analysis.marks[:0]

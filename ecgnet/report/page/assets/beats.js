@@ -35,7 +35,8 @@ function provenance(row) {
   if (isAdded(row)) return "added";
   if (isRelabelled(row)) return `was ${data.classes[found.label[beats.id[row]]].name}`;
   if (isMoved(row)) return "moved";
-  return isReviewed(row) ? "reviewed" : `confidence ${confidence(row).toFixed(2)}`;
+  if (isReviewed(row)) return "reviewed";
+  return Number.isNaN(confidence(row)) ? "model" : `confidence ${confidence(row).toFixed(2)}`;
 }
 
 /** A wave's point, or NaN. A beat that was added, or moved out of its QRS, has none. */

@@ -3,7 +3,7 @@
 const OVERLAID = 20;
 const MEMBERS_A_PAGE = 40;
 
-const sureness = (id) => (found.reviewed[id] ? 1 : found.confidence[id]);
+const sureness = (id) => (Number.isNaN(found.confidence[id]) ? 1 : found.confidence[id]);
 
 const templates = data.templates.map((template) => {
   const ids = found.members.get(template.number);
