@@ -13,6 +13,7 @@ from unittest.mock import patch
 
 from ecgnet.core.errors import EcgnetError, needs_extra
 
+_PATH_KEYS = ("recordings", "init", "checkpoint", "out")
 _STAGE_DATA = re.compile(r"(?:\+\+)?stages\.(?P<stage>\w+)\.data\.(?P<key>[\w.]+)=")
 
 
@@ -25,17 +26,20 @@ def config_dir() -> Path:
 def _train(config: dict[str, Any]) -> None:
     from lightning.pytorch.utilities import rank_zero_only
 
+    from ecgnet.training.finetuning import finetune
+    from ecgnet.training.folder import MODEL
     from ecgnet.training.run import train
 
     logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)  # no tips and banners
+    own = _targets(config["model"]["network"])
+    if "finetune" in config:
+        finetune(config, own)
+        return
     checkpoint = train(config)
     if getattr(rank_zero_only, "rank", 0) == 0:
         print(f"Wrote {checkpoint}")
         if config["export"]:
-            own = _targets(config["model"]["network"])
-            _export(
-                {"checkpoint": checkpoint, "out": Path(config["out"], "model.onnx"), "trust": own}
-            )
+            _export({"checkpoint": checkpoint, "out": Path(config["out"], MODEL), "trust": own})
 
 
 def _targets(node: Any) -> list[str]:
@@ -67,6 +71,15 @@ def _export(config: dict[str, Any]) -> None:
 def _allow_inherited(argument: str) -> str:
     """Let an override name a key that a stage inherits, for which Hydra would want a plus."""
     return f"++{argument.removeprefix('++')}" if _STAGE_DATA.match(argument) else argument
+
+
+def _quote_path(argument: str) -> str:
+    """Quote a path that exists, in which Hydra would trip over a comma, a bracket or an accent."""
+    key, _, value = argument.partition("=")
+    if key in _PATH_KEYS and os.path.exists(value):  # noqa: PTH110 (which raises no errors)
+        escaped = value.rstrip("\\").replace("'", "\\'")
+        return f"{key}='{escaped}'"
+    return argument
 
 
 def _check_inherited(overrides: list[str], config: dict[str, Any]) -> None:
@@ -143,7 +156,8 @@ def run(command: str, argv: list[str]) -> int:
         sys.argv = original  # which Lightning repeats to start the other processes of a DDP run
         _job(command, composed, gpus)
 
-    original, sys.argv = sys.argv, [f"ecgnet {command}", *map(_allow_inherited, argv)]
+    arguments = [_quote_path(_allow_inherited(argument)) for argument in argv]
+    original, sys.argv = sys.argv, [f"ecgnet {command}", *arguments]
     try:
         with _help_as_text(), launcher_errors():
             task()

@@ -8,6 +8,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from hydra.errors import CompactHydraException, InstantiationException
+from omegaconf.errors import OmegaConfBaseException
 from submitit.core.utils import FailedSubmissionError, UncompletedJobError
 
 from ecgnet.core.errors import EcgnetError
@@ -18,6 +19,8 @@ _FROM_WORKER = f"{EcgnetError.__module__}.{EcgnetError.__name__}: "
 
 def plain_message(error: BaseException) -> str | None:
     """Return what to tell the user of a fault that they can mend, and None for any other."""
+    if isinstance(error, OmegaConfBaseException):
+        return f"{error}\nCheck that part of the config."
     if isinstance(error, InstantiationException):
         if not isinstance(error.__cause__, EcgnetError):
             return f"{error}\nCheck that part of the config."

@@ -12,10 +12,13 @@ import torch
 from torch import nn
 
 from ecgnet.core.errors import EcgnetError
+from ecgnet.model.context import current_name
 from ecgnet.model.network import Network
 
 FORMAT_VERSION = 2  # in version 1, the config's stages have shares and inherit no data settings
 BUNDLED = Path(__file__).resolve().parents[1] / "weights" / "ecgnet.ckpt"
+
+_RHYTHM = "rhythm."  # the detector's branch that version 1 lacks
 
 
 @dataclass(frozen=True)
@@ -71,28 +74,52 @@ def start_from(path: Path, network: Network) -> tuple[list[str], list[str]]:
     """Copy a checkpoint's trained parts into `network`; return their names and the records seen.
 
     The detector must fit, since the other parts read its features. Another part that does not
-    fit keeps its random weights, with a warning.
+    fit keeps its random weights, with a warning, and so does a rhythm branch that is absent.
     """
     stored = read_checkpoint(path)
     copied = []
     for name, part in network.named_children():
         if name != "detector" and name not in stored["ecgnet"]["trained"]:
             continue
-        prefix = f"network.{name}."
-        weights = {
-            key.removeprefix(prefix): value
-            for key, value in stored["state_dict"].items()
-            if key.startswith(prefix)
-        }
+        weights = _weights_of(stored, name)
+        branch = {key: each for key, each in part.state_dict().items() if key.startswith(_RHYTHM)}
+        if name == "detector" and branch and not _has_rhythm_branch(stored):
+            weights |= branch
+            _warn(f"{path} has no rhythm branch, for VT and VF. That starts from random weights.")
         if misfit := _misfit(weights, part.state_dict()):
             problem = f"{path} holds a {name} network of another shape: {misfit}."
             if name == "detector":
                 raise EcgnetError(f"{problem} Use the model config and the classes of its run.")
-            print(f"warning: {problem} That part starts from random weights.", file=sys.stderr)
+            _warn(f"{problem} That part starts from random weights.")
         else:
             part.load_state_dict(weights)
             copied.append(name)
     return copied, stored["ecgnet"]["training_records"]
+
+
+def without_unlearnt_branch(network: dict[str, Any], path: Path) -> dict[str, Any]:
+    """Return a network's config, less a rhythm branch for which a checkpoint has no weights."""
+    detector = network["detector"]
+    if not detector.get("rhythm_width") or _has_rhythm_branch(read_checkpoint(path)):
+        return network
+    _warn(f"{path} has no rhythm branch, and this run trains none. The model will not find VF.")
+    return network | {"detector": detector | {"rhythm_width": 0}}
+
+
+def _has_rhythm_branch(stored: dict[str, Any]) -> bool:
+    return any(key.startswith(_RHYTHM) for key in _weights_of(stored, "detector"))
+
+
+def _weights_of(stored: dict[str, Any], part: str) -> dict[str, torch.Tensor]:
+    prefix, rename = f"network.{part}.", current_name if part == "context" else str
+    weights = stored["state_dict"]
+    return {
+        rename(key.removeprefix(prefix)): weights[key] for key in weights if key.startswith(prefix)
+    }
+
+
+def _warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
 
 
 def _misfit(stored: dict[str, torch.Tensor], wanted: dict[str, torch.Tensor]) -> str | None:

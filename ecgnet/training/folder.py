@@ -13,7 +13,7 @@ from ecgnet.core.errors import EcgnetError
 from ecgnet.core.files import atomic
 from ecgnet.training.stages import Config, is_first_release, planned_stages
 
-CONFIG = "config.yaml"
+CONFIG, MODEL, SCORES = "config.yaml", "model.onnx", "scores.md"
 
 _HARMLESS = (
     "trainer.max_steps",  # which is compared as each stage's steps
@@ -57,7 +57,7 @@ def _move_aside(out: Path) -> None:
     names = (out / f"earlier-{number}" for number in itertools.count(1))
     aside = next(name for name in names if not name.exists())
     aside.mkdir()
-    for name in (*stages, "model.onnx", CONFIG):
+    for name in (*stages, MODEL, SCORES, CONFIG):
         if (out / name).exists():
             (out / name).rename(aside / name)
     print(f"An earlier run was in {out}; it is now in {aside}.")

@@ -11,6 +11,7 @@ from torchmetrics.classification import MulticlassConfusionMatrix
 from ecgnet.model.loss import Outcome
 from ecgnet.model.network import Network
 from ecgnet.training.checkpoints import FORMAT_VERSION
+from ecgnet.training.subset import origin
 
 
 class EcgModule(lightning.LightningModule):
@@ -37,8 +38,7 @@ class EcgModule(lightning.LightningModule):
 
     def on_fit_start(self) -> None:
         data = self.trainer.datamodule  # type: ignore[attr-defined]
-        loaded = getattr(data, "loaded", None)
-        self.note_records(loaded["train"] if loaded else data.records("train"))
+        self.note_records(map(origin, data.loaded["train"]))
 
     def training_step(self, batch: dict[str, Tensor], index: int) -> Tensor:
         outcome: Outcome = self.loss(self.network, batch)

@@ -13,7 +13,13 @@ from lightning.pytorch.utilities.warnings import PossibleUserWarning
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.model.network import Network
-from ecgnet.training.checkpoints import find_checkpoint, read_checkpoint, start_from
+from ecgnet.training.anchor import AnchoredLoss, freeze_statistics
+from ecgnet.training.checkpoints import (
+    find_checkpoint,
+    read_checkpoint,
+    start_from,
+    without_unlearnt_branch,
+)
 from ecgnet.training.folder import last_checkpoint, open_folder
 from ecgnet.training.module import EcgModule
 from ecgnet.training.stages import Config, planned_stages
@@ -28,26 +34,51 @@ def train(config: Config) -> Path:
     if config["threads"]:
         torch.set_num_threads(config["threads"])
     lightning.seed_everything(config["seed"], verbose=False)
+    init = find_checkpoint(config["init"]) if config["init"] else None
+    if init and not any(_trains_freely(stage, "detector") for stage in stages.values()):
+        settings = without_unlearnt_branch(config["model"]["network"], init)
+        config = config | {"model": config["model"] | {"network": settings}}
     network: Network = instantiate(config["model"]["network"], _convert_="all")
-    init = config["init"]
-    trained, records = start_from(find_checkpoint(init), network) if init else ([], [])
+    trained, records = start_from(init, network) if init else ([], [])
+    _check_anchors(stages, trained)
     # Built now, so that a mistake in a late stage's settings does not cost the early stages' time.
     waiting = {name: instantiate(stage["data"], _convert_="all") for name, stage in stages.items()}
     rank_zero_only(open_folder)(out, config)
 
     for name, stage in stages.items():
         trained = sorted({*trained, stage["part"]})
+        loss = instantiate(stage["loss"], _convert_="all")
+        if anchor := stage.get("anchor"):
+            loss = AnchoredLoss(loss, network, stage["part"], anchor)
         module = EcgModule(
             network,
             stage["part"],
-            instantiate(stage["loss"], _convert_="all"),
+            loss,
             instantiate(stage["optimizer"], _partial_=True),
             {"config": config, "trained": trained, "training_records": records},
         )
+        if anchor:
+            freeze_statistics(network)
         last = last_checkpoint(out, name)
         _fit(module, waiting.pop(name), stage["steps"], last, config)
         records = module.about["training_records"]
     return last
+
+
+def _trains_freely(stage: Config, part: str) -> bool:
+    return stage["part"] == part and not stage.get("anchor")
+
+
+def _check_anchors(stages: dict[str, Config], given: list[str]) -> None:
+    """Refuse a stage that would hold a part to its random weights."""
+    trained = set(given)
+    for name, stage in stages.items():
+        if stage.get("anchor") and stage["part"] not in trained:
+            raise EcgnetError(
+                f"The stage {name} tunes a {stage['part']} network, but has no trained one of this "
+                "shape to start from. Give another init=, or the model config of its run."
+            )
+        trained.add(stage["part"])
 
 
 def _fit(

@@ -1,5 +1,8 @@
 import pytest
+from hydra import compose, initialize_config_dir
+from omegaconf import OmegaConf
 
+from ecgnet.cli.hydra import config_dir
 from ecgnet.cli.main import main
 
 TINY = [
@@ -11,6 +14,17 @@ TINY = [
     "data.sources.simulated.patients=4",
     "threads=1",
 ]
+
+
+@pytest.fixture(scope="session")
+def resolved():
+    """A function from overrides to the resolved config of a run."""
+
+    def resolve(*overrides):
+        with initialize_config_dir(str(config_dir()), version_base="1.3"):
+            return OmegaConf.to_container(compose("train", list(overrides)), resolve=True)
+
+    return resolve
 
 
 @pytest.fixture(scope="session")

@@ -1,28 +1,27 @@
 """A stage's steps and inherited settings, and what a resumed run may change."""
 
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
 import torch
-from hydra import compose, initialize_config_dir
 from hydra.utils import instantiate
 from omegaconf import OmegaConf
 
 from ecgnet.cli import hydra
 from ecgnet.cli.main import main
 from ecgnet.core.errors import EcgnetError
-from ecgnet.training.checkpoints import read_checkpoint, start_from
+from ecgnet.training.checkpoints import load_checkpoint, read_checkpoint, start_from
 from ecgnet.training.folder import open_folder
 from ecgnet.training.stages import inherit, planned_stages
 
 VERSION_1 = Path(__file__).parent / "data" / "version-1.ckpt"
 
 
-def resolved(*overrides):
-    with initialize_config_dir(str(hydra.config_dir()), version_base="1.3"):
-        composed = compose("train", ["experiment=smoke", *overrides])
-    return OmegaConf.to_container(composed, resolve=True)
+@pytest.fixture
+def smoke(resolved):
+    return partial(resolved, "experiment=smoke")
 
 
 def steps(config):
@@ -46,9 +45,9 @@ def test_a_stage_inherits_at_every_depth_and_null_removes():
         (["stages.detector.share=0"], {"context": 20}),
     ],
 )
-def test_steps_are_a_stages_own_unless_the_released_keys_rescale_them(overrides, expected):
+def test_steps_are_a_stages_own_unless_the_released_keys_rescale_them(overrides, expected, smoke):
     own = ["stages=[detector,context]", "stages.detector.steps=100", "stages.context.steps=20"]
-    assert steps(resolved(*own, *overrides)) == expected
+    assert steps(smoke(*own, *overrides)) == expected
 
 
 def test_the_config_of_a_version_1_checkpoint_keeps_its_meaning():
@@ -85,9 +84,9 @@ def test_a_mistake_in_a_late_stage_stops_the_run_at_once(tiny, tmp_path, overrid
 
 
 @pytest.fixture
-def begun(tmp_path):
+def begun(tmp_path, smoke):
     """The folder of a run that stopped in its first stage."""
-    open_folder(tmp_path, resolved())
+    open_folder(tmp_path, smoke())
     (tmp_path / "detector").mkdir()
     (tmp_path / "detector" / "last.ckpt").touch()
     return tmp_path
@@ -104,26 +103,26 @@ def begun(tmp_path):
         ("init=bundled", "init"),
     ],
 )
-def test_resuming_refuses_a_change_to_a_stage_that_has_begun(begun, override, named):
+def test_resuming_refuses_a_change_to_a_stage_that_has_begun(begun, override, named, smoke):
     with pytest.raises(EcgnetError, match=named):
-        open_folder(begun, resolved("resume=true", override))
-    assert OmegaConf.to_container(OmegaConf.load(begun / "config.yaml")) == resolved()
+        open_folder(begun, smoke("resume=true", override))
+    assert OmegaConf.to_container(OmegaConf.load(begun / "config.yaml")) == smoke()
 
 
-def test_resuming_allows_harmless_changes_and_those_to_a_later_stage(begun):
+def test_resuming_allows_harmless_changes_and_those_to_a_later_stage(begun, smoke):
     harmless = ["threads=3", "loader.num_workers=2", "logger=csv", "export=false"]
     harmless += ["trainer.enable_progress_bar=false", "model.thresholds.p=0.1"]
-    open_folder(begun, resolved("resume=true", *harmless, "stages.context.optimizer.lr=1"))
+    open_folder(begun, smoke("resume=true", *harmless, "stages.context.optimizer.lr=1"))
     (begun / "context").mkdir()
     (begun / "context" / "last.ckpt").touch()
     with pytest.raises(EcgnetError, match=r"stages.context.optimizer.lr \(1, not"):
-        open_folder(begun, resolved("resume=true", *harmless))
+        open_folder(begun, smoke("resume=true", *harmless))
 
 
-def test_a_folder_of_the_first_release_is_explained(tmp_path):
+def test_a_folder_of_the_first_release_is_explained(tmp_path, smoke):
     OmegaConf.save(read_checkpoint(VERSION_1)["ecgnet"]["config"], tmp_path / "config.yaml")
     with pytest.raises(EcgnetError, match="earlier release"):
-        open_folder(tmp_path, resolved("resume=true"))
+        open_folder(tmp_path, smoke("resume=true"))
 
 
 def test_a_skipped_stage_passes_on_the_records_of_its_checkpoint(
@@ -141,7 +140,7 @@ def test_a_skipped_stage_passes_on_the_records_of_its_checkpoint(
     assert last["ecgnet"]["training_records"] == ["mitdb/101"]
 
 
-def test_a_run_starts_from_the_parts_that_fit(finished, capsys):
+def test_a_run_starts_from_the_parts_that_fit(finished, capsys, smoke):
     path = finished / "context" / "last.ckpt"
     stored = read_checkpoint(path)
     config = stored["ecgnet"]["config"]["model"]["network"]
@@ -152,4 +151,22 @@ def test_a_run_starts_from_the_parts_that_fit(finished, capsys):
     for key, weight in network.detector.state_dict().items():
         assert torch.equal(weight, stored["state_dict"][f"network.detector.{key}"])
     with pytest.raises(EcgnetError, match="detector network of another shape"):
-        start_from(path, instantiate(resolved()["model"]["network"], _convert_="all"))
+        start_from(path, instantiate(smoke()["model"]["network"], _convert_="all"))
+
+
+@pytest.mark.parametrize("stage", ["detector", "context"])
+def test_a_version_1_detector_gets_a_rhythm_branch_only_if_that_is_trained(
+    tiny, stage, tmp_path, capsys
+):
+    stored = read_checkpoint(VERSION_1)
+    backbone = stored["ecgnet"]["config"]["model"]["network"]["detector"]["backbone"]
+    shape = [
+        f"model.network.detector.backbone.{key}={backbone[key]}" for key in ("widths", "dilations")
+    ]
+    short = [f"stages=[{stage}]", f"stages.{stage}.steps=1", "data.validation_batches=1"]
+    main(["train", *tiny, *shape, *short, f"init={VERSION_1}", f"out={tmp_path}", "export=false"])
+    assert "no rhythm branch" in capsys.readouterr().err
+    detector = load_checkpoint(tmp_path / stage / "last.ckpt").network.detector
+    assert (detector.rhythm is None) == (stage == "context")
+    started = stored["state_dict"]["network.detector.head.weight"]
+    assert torch.allclose(detector.head.weight, started, atol=0.02)

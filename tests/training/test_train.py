@@ -8,13 +8,12 @@ import pytest
 import torch
 from hydra import compose, initialize_config_dir
 from hydra.utils import instantiate
-from omegaconf import OmegaConf
 
 import ecgnet
 from ecgnet.cli.hydra import config_dir
 from ecgnet.cli.main import main
+from ecgnet.data.datasets import dataset
 from ecgnet.data.simulator import simulate
-from ecgnet.data.splits import records
 from ecgnet.evaluation.matching import match
 from ecgnet.training.checkpoints import load_checkpoint, read_checkpoint
 from ecgnet.training.datamodule import Numbers
@@ -29,11 +28,6 @@ CHOICES = [
 DETECTOR = ["stages.context.share=0", "export=false"]
 
 
-def resolved(*overrides):
-    with initialize_config_dir(str(config_dir()), version_base="1.3"):
-        return OmegaConf.to_container(compose("train", list(overrides)), resolve=True)
-
-
 def weights(path):
     detector = load_checkpoint(path).network.detector
     return torch.cat([value.flatten().float() for value in detector.state_dict().values()])
@@ -43,8 +37,14 @@ def metrics(folder):
     return pd.concat(map(pd.read_csv, sorted(folder.glob("csv/*/metrics.csv"))))
 
 
+def tells_classes_apart(logged):
+    """Most beats are N, so calling them all N gives a high F1 for N, but none for the others."""
+    last = logged.dropna(subset="val/loss").iloc[-1]
+    return last["val/f1_N"] > 0.7 and last[["val/f1_SVEB", "val/f1_VEB"]].max() > 0.5
+
+
 @pytest.mark.parametrize("choice", [*CHOICES, "classes=2", "classes=3"])
-def test_every_choice_composes_and_builds(choice):
+def test_every_choice_composes_and_builds(choice, resolved):
     config = resolved(choice)
     with torch.device("meta"):
         network = instantiate(config["model"]["network"], _convert_="all")
@@ -55,11 +55,12 @@ def test_every_choice_composes_and_builds(choice):
         assert network.get_submodule(stage["part"]) is not None
 
 
-def test_the_release_draws_only_from_the_fitting_and_validation_lists():
+def test_the_release_draws_only_from_the_fitting_and_validation_lists(resolved):
     for stage in planned_stages(resolved("experiment=release")).values():
         data = instantiate(stage["data"], _convert_="all")
+        real = [source for source in data.sources if source.database != "simulated"]
         for side, part in (("train", "fit"), ("validation", "validation")):
-            lists = (records(name, part) for name in ("mitdb", "svdb", "qtdb", "ludb"))
+            lists = (dataset(source.database).records(part) for source in real)
             assert set(data.records(side)) == set().union(*lists)
 
 
@@ -71,7 +72,7 @@ def test_a_run_learns_and_leaves_logs_checkpoints_and_a_model(finished):
         }
         assert list((finished / stage).glob("tensorboard/*/events.*"))
         logged = metrics(finished / stage)
-        assert logged["val/f1_N"].dropna().iloc[-1] > 0.7
+        assert tells_classes_apart(logged)
         assert {"val/se_VEB", "val/ppv_SVEB", "speed/windows_per_s"} <= set(logged)
     recording, reference = simulate()
     found = ecgnet.analyze(recording, model=finished / "model.onnx").beats["sample"]
@@ -94,7 +95,7 @@ def test_the_context_stage_leaves_the_detector_alone(finished):
 def test_a_student_stage_runs_alone_from_a_detector(tiny, finished, tmp_path):
     stages = ["stages=[student]", f"init={finished / 'detector' / 'last.ckpt'}", "export=false"]
     assert main(["train", *tiny, *stages, "trainer.max_steps=4", f"out={tmp_path}"]) == 0
-    assert metrics(tmp_path / "student")["val/f1_N"].dropna().iloc[-1] > 0.7
+    assert tells_classes_apart(metrics(tmp_path / "student"))
 
 
 def test_a_killed_run_resumes_to_the_same_weights(tiny, tmp_path, monkeypatch):
