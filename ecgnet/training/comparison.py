@@ -22,9 +22,9 @@ _CONVENTION = "literature"  # EC57 would leave out the first five minutes of eac
 
 
 class Figure(NamedTuple):
-    """One row of scores. `count` is what the labels hold: beats, waves or seconds."""
+    """One row of scores. `labelled` is what the labels hold: beats, waves or seconds."""
 
-    count: int
+    labelled: int
     se: float
     ppv: float
     f1: float
@@ -73,7 +73,7 @@ def format_scores(before: Scores, after: Scores) -> str:
         new = after.figures[name]
         if not np.isnan([old.f1, new.f1]).all():
             rates = (None if np.isnan(rate) else rate for rate in (*old[1:], *new[1:]))
-            rows.append([name, old.count, *(percent(rate, 1) for rate in rates)])
+            rows.append([name, old.labelled, *(percent(rate, 1) for rate in rates)])
     names = [f"{rate} {when}" for when in ("before", "after") for rate in ("Se", "+P", "F1")]
     return format_table(["", "Labelled", *names], rows)
 
@@ -81,7 +81,9 @@ def format_scores(before: Scores, after: Scores) -> str:
 def conclusion(before: Scores, after: Scores) -> str:
     """Say in words whether the tuned model is better or worse, and in what."""
     changes = {
-        name: after.figures[name].f1 - old.f1 for name, old in before.figures.items() if old.count
+        name: after.figures[name].f1 - old.f1
+        for name, old in before.figures.items()
+        if old.labelled
     }
     fell = ", ".join(name for name, change in changes.items() if change < -NOTICEABLE)
     rose = any(change > NOTICEABLE for change in changes.values())

@@ -45,14 +45,14 @@ def _reading(subset: Subset, config: Config) -> Config:
 
 @rank_zero_only
 def _announce(subset: Subset) -> None:
-    records = dict.fromkeys(piece.record for piece in (*subset.tuning, *subset.held_out))
+    records = dict.fromkeys(piece.record for piece in (*subset.tuning, *subset.scoring))
     for warning in subset.source.check(list(records)):
         print(f"warning: {warning}", file=sys.stderr)
     print(_describe(subset), flush=True)
 
 
 def _describe(subset: Subset) -> str:
-    sizes = f"Tuning on {_size(subset.tuning)}, and scoring {_size(subset.held_out)}."
+    sizes = f"Tuning on {_size(subset.tuning)}, and scoring {_size(subset.scoring)}."
     return f"{subset.source.describe()}\n{sizes}".strip()
 
 

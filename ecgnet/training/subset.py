@@ -53,12 +53,12 @@ class Piece:
 
 
 class Subset(Dataset):
-    """Pieces of `source`. Its list `fit` is `tuning`, and its list `validation` is `held_out`."""
+    """Pieces of `source`. Its list `fit` is `tuning`, and its list `validation` is `scoring`."""
 
-    def __init__(self, source: Dataset, tuning: list[Piece], held_out: list[Piece]) -> None:
-        self.source, self.tuning, self.held_out = source, tuning, held_out
+    def __init__(self, source: Dataset, tuning: list[Piece], scoring: list[Piece]) -> None:
+        self.source, self.tuning, self.scoring = source, tuning, scoring
         self.waves_by_lead = source.waves_by_lead
-        self._pieces = {piece.name: piece for piece in (*tuning, *held_out)}
+        self._pieces = {piece.name: piece for piece in (*tuning, *scoring)}
         digest = hashlib.sha256()  # other labels make another name, which a resumed run refuses
         for piece in tuning:
             digest.update(piece.name.encode(errors="replace") + _fingerprint(piece.reference))
@@ -69,7 +69,7 @@ class Subset(Dataset):
         return self._pieces[record.partition("/")[2]]
 
     def lists(self) -> Mapping[str, Sequence[str]]:
-        return {"train": list(self._pieces), "validation": [each.name for each in self.held_out]}
+        return {"train": list(self._pieces), "validation": [each.name for each in self.scoring]}
 
     def files(self, record: str) -> list[Path]:
         return self.source.files(self.piece(record).record)
@@ -108,14 +108,12 @@ def choose_subset(source: Dataset, tuning_hours: float, scoring_hours: float) ->
         raise EcgnetError(
             f"{source.name} has no labelled record to learn from. Put some in the list train."
         )
-    held_out = _choose(
-        source, source.records("validation") or source.records("test"), scoring_hours
-    )
-    if not held_out:
+    scoring = _choose(source, source.records("validation") or source.records("test"), scoring_hours)
+    if not scoring:
         raise EcgnetError(
             f"{source.name} has no labelled record to score. Put some in the list validation."
         )
-    return Subset(source, tuning, held_out)
+    return Subset(source, tuning, scoring)
 
 
 def _choose(source: Dataset, records: list[str], hours: float) -> list[Piece]:

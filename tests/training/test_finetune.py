@@ -89,7 +89,7 @@ def test_a_large_folder_gives_a_little_of_each_record_and_keeps_its_sides(tmp_pa
     data = dataset(write_folder(tmp_path / "lab", 60, count=4, manifest=manifest))
     chosen = subset.choose_subset(data, tuning_hours=55 / 3600, scoring_hours=15 / 3600)
     assert [piece.record for piece in chosen.tuning] == sorted(2 * data.records("fit"))
-    assert [piece.record for piece in chosen.held_out] == 2 * data.records("test")
+    assert [piece.record for piece in chosen.scoring] == 2 * data.records("test")
     for record in chosen.records():
         piece, beats = chosen.piece(record), chosen.reference(record).beats["sample"]
         assert np.isin(beats + piece.start, data.reference(piece.record).beats["sample"]).all()
