@@ -1,10 +1,39 @@
 """The trainable weights that ship with the package."""
 
+import numpy as np
 import pytest
 
+import ecgnet
 from ecgnet.cli.main import main
+from ecgnet.data.simulator import simulate
 from ecgnet.inference.session import load_model
-from ecgnet.training.checkpoints import load_checkpoint, read_checkpoint
+from ecgnet.training.checkpoints import BUNDLED, load_checkpoint, read_checkpoint
+
+
+def test_the_bundled_checkpoint_exports_to_the_bundled_model(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["export", "checkpoint=bundled"]) == 0
+    exported, bundled = load_model(tmp_path / "ecgnet.onnx"), load_model()
+    assert exported.thresholds == bundled.thresholds
+    assert exported.training_records == bundled.training_records
+    recording, _ = simulate(40, leads=2, sveb=0.1, veb=0.1, noise=0.2)
+    again, beats = (ecgnet.analyze(recording, model=each).beats for each in ("ecgnet.onnx", None))
+    assert again[["sample", "label"]].tolist() == beats[["sample", "label"]].tolist()
+    np.testing.assert_allclose(again["confidence"], beats["confidence"], atol=1e-3)
+
+
+def test_the_bundled_checkpoint_holds_the_model_that_fine_tuning_builds(resolved):
+    stored = read_checkpoint(BUNDLED)
+    assert stored["ecgnet"]["config"]["model"] == resolved("experiment=finetune")["model"]
+    assert stored["ecgnet"]["trained"] == ["context", "detector"]
+    assert "optimizer_states" not in stored
+
+
+def test_a_plain_export_never_writes_into_the_package(monkeypatch):
+    monkeypatch.chdir(BUNDLED.parent)
+    monkeypatch.setattr("ecgnet.training.export.export_checkpoint", pytest.fail)
+    with pytest.raises(SystemExit, match="replace the bundled model"):
+        main(["export", "checkpoint=bundled"])
 
 
 def test_a_bundle_is_small_names_no_folder_and_keeps_its_thresholds(finished, tmp_path):
