@@ -12,7 +12,6 @@ from ecgnet.core.corrections import apply_corrections
 from ecgnet.core.errors import EcgnetError, EcgnetWarning
 from ecgnet.core.recording import Recording
 from ecgnet.core.species import HUMAN, check_species
-from ecgnet.data.databases import DATABASES
 from ecgnet.inference.session import load_model
 from ecgnet.inference.species import analyze_species
 from ecgnet.inference.stream import Stream
@@ -162,10 +161,12 @@ def open_source(
         return from_array(source, fs, lead)
     path = Path(source)
     local = path.exists() or Path(f"{path}.hea").exists()
-    if not local and len(path.parts) > 1 and path.parts[0] in DATABASES:
+    if not local and len(path.parts) > 1:
+        from ecgnet.data.databases import DATABASES
         from ecgnet.data.download import ensure_record
 
-        path = ensure_record(path.as_posix())
+        if path.parts[0] in DATABASES:
+            path = ensure_record(path.as_posix())
     return open_recording(path, fs, lead, part=part)
 
 

@@ -13,6 +13,7 @@ from ecgnet.core.measurements.episodes import episode_columns, rhythm_names, unc
 from ecgnet.core.recording import Recording
 from ecgnet.core.rhythms import AF, RHYTHMS, join_episodes, new_episodes, stretches_of
 from ecgnet.core.spans import Spans, as_spans
+from ecgnet.core.species import HUMAN
 from ecgnet.core.tables import ABSENT, LABELLERS, POINTS, WAVE, Table
 
 if TYPE_CHECKING:
@@ -73,7 +74,7 @@ class Analysis:
     recording: Recording | None = None
     rhythms: Table = field(default_factory=new_episodes)
     known_rhythms: tuple[str, ...] = RHYTHMS
-    species: str = "human"
+    species: str = HUMAN
     start_time_s: float | None = None
     reviewed_spans: Spans = field(default_factory=as_spans)
 
@@ -109,7 +110,7 @@ class Analysis:
     @property
     def is_human(self) -> bool:
         """Whether the limits of a human heart's rate apply."""
-        return self.species == "human"
+        return self.species == HUMAN
 
     @cached_property
     def summary(self) -> dict[str, Any]:

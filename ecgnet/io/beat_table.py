@@ -14,6 +14,7 @@ from ecgnet.core.rhythms import RHYTHMS
 from ecgnet.core.tables import ABSENT, LABELLERS, POINTS, Table, new_beats
 from ecgnet.io.sheet import Sheet, read_sheet
 
+_POSITIONS = {"sample", "time_s"}
 _RATE_TOLERANCE = 0.01
 _TIME_ROUNDING_S = 0.5  # a spreadsheet may show, and then save, whole seconds
 
@@ -59,7 +60,7 @@ def read_beat_table(
     EcgnetError
         If a cell cannot be read, or the table does not fit the recording.
     """
-    sheet = read_sheet(Path(path))
+    sheet = read_sheet(Path(path), _POSITIONS)
     beats = new_beats(_positions(sheet, fs, length))
     symbols = {s: classes.index(n) for s, n in zip(SYMBOLS, CLASSES, strict=True) if n in classes}
     beats["label"] = _codes(sheet, "label", classes, UNKNOWN, symbols)
@@ -84,9 +85,9 @@ def read_beat_table(
 
 
 def _positions(sheet: Sheet, fs: float, length: int) -> Table:
-    if not {"sample", "time_s"} & sheet.columns.keys():
+    if not _POSITIONS & sheet.columns.keys():
         raise EcgnetError(
-            f"{sheet.name} is no beat table: its first line names no column sample or time_s. "
+            f"{sheet.name} is no beat table: it has no column sample or time_s. "
             "Give a table that ecgnet or its review page wrote, with its header."
         )
     samples, times = sheet.whole_numbers("sample"), sheet.decimals("time_s")

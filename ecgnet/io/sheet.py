@@ -2,8 +2,9 @@
 
 import csv
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from ecgnet.core.errors import EcgnetError
 from ecgnet.io.readers.text.encoding import open_text
 
 _SEPARATORS = ",;\t|"
+_TITLE_LINES = 20
 _EMPTY = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "none", "null"})
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,'\s\u2019])\d{3})(?:\1\d{3})*")
 _WHOLE = re.compile(r"(\d{1,15})(?:[.,]0*)?")
@@ -27,7 +29,7 @@ class Sheet:
     name
         The file's name, for messages.
     columns
-        By its name in lower case, the text of each column. An empty cell is "".
+        The text of each column, by its name in lower case with `_` for a space.
     lines
         The line of the file on which each row ends.
     """
@@ -70,8 +72,12 @@ class Sheet:
         return numbers
 
 
-def read_sheet(path: Path) -> Sheet:
-    """Read a table whose cells are set apart by commas, semicolons, tabs or bars."""
+def read_sheet(path: Path, keys: Collection[str] = ()) -> Sheet:
+    """Read a table whose cells are set apart by commas, semicolons, tabs or bars.
+
+    The header is the first line that has one of the column names `keys`, so that a title above
+    it is passed over. Without such a line it is the first.
+    """
     try:
         file = open_text(path)
     except (FileNotFoundError, IsADirectoryError):
@@ -79,9 +85,10 @@ def read_sheet(path: Path) -> Sheet:
     except EcgnetError:
         raise EcgnetError(f"{path.name} is not a table as text. Save it as CSV.") from None
     with file:
-        opening = file.readline()
-        separator = max(_SEPARATORS, key=opening.count)
-        reader = csv.reader(chain([opening], file), delimiter=separator)
+        opening = list(islice(file, _TITLE_LINES))
+        top = _header_index(opening, keys)
+        separator = max(_SEPARATORS, key="".join(opening[top : top + 1]).count)
+        reader = csv.reader(chain(["\n"] * top, opening[top:], file), delimiter=separator)
         rows = {}
         try:
             for row in reader:
@@ -91,11 +98,9 @@ def read_sheet(path: Path) -> Sheet:
             raise EcgnetError(
                 f"{path.name}, line {reader.line_num}: {error}. Save the table as CSV."
             ) from None
-    if opening.lower().startswith("sep="):  # Excel's hint of the separator
-        del rows[1]
     if not rows:
         raise EcgnetError(f"{path.name} is empty. Save the table again.")
-    header = [name.strip().lower() for name in rows.pop(min(rows))]
+    header = [_name(cell) for cell in rows.pop(min(rows))]
     if twice := [name for name in header if name and header.count(name) > 1]:
         raise EcgnetError(f"{path.name} has two columns called {twice[0][:20]!r}. Remove one.")
     for line, row in rows.items():
@@ -107,6 +112,18 @@ def read_sheet(path: Path) -> Sheet:
         row.extend([""] * (len(header) - len(row)))
     columns = {name: [_text(row[at]) for row in rows.values()] for at, name in enumerate(header)}
     return Sheet(path.name, columns, list(rows))
+
+
+def _header_index(lines: list[str], keys: Collection[str]) -> int:
+    for index, line in enumerate(lines):
+        if any(_name(cell) in keys for cell in re.split(f"[{_SEPARATORS}]", line)):
+            return index
+    has_hint = "".join(lines[:1]).lower().startswith("sep=")  # Excel's hint of the separator
+    return int(has_hint)
+
+
+def _name(cell: str) -> str:
+    return re.sub(r"[\s-]+", "_", cell.strip().strip('"').lower())
 
 
 def _text(cell: str) -> str:

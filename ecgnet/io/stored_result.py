@@ -14,6 +14,7 @@ from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import MAX_SAMPLES, check_rate
 from ecgnet.core.rhythms import EPISODE, RHYTHMS
 from ecgnet.core.spans import as_spans
+from ecgnet.core.species import HUMAN, check_species
 from ecgnet.core.tables import ABSENT, BEAT, POINTS, WAVE, Table
 from ecgnet.io.daytime import DAY_S
 from ecgnet.io.writers.result_json import FORMAT, SPANS, VERSION
@@ -50,7 +51,7 @@ def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
     zeros = [0] * len(document["beats"]["sample"])
     stretches = as_spans(document["fibrillation"])
     return document | {
-        "species": "human",
+        "species": HUMAN,
         "start_time_s": None,
         "known_rhythms": ["AF"],
         "reviewed_spans": [],
@@ -120,7 +121,7 @@ def _analysis(document: dict[str, Any]) -> Analysis:
         warnings=tuple(map(str, document["warnings"])),
         rhythms=episodes,
         known_rhythms=tuple(map(str, document["known_rhythms"])),
-        species=str(document["species"]),
+        species=check_species(document["species"]),
         start_time_s=start_time_s,
         reviewed_spans=spans["reviewed_spans"],
     )

@@ -6,7 +6,7 @@ from ecgnet.core.analysis import Analysis
 from ecgnet.core.measurements.beats import PAUSE_MS
 from ecgnet.core.measurements.episodes import RHYTHM_KINDS
 from ecgnet.core.measurements.events import ECTOPIC, FAST_BPM, SLOW_BPM
-from ecgnet.core.rhythms import RHYTHM_TABLE, stretches_of
+from ecgnet.core.rhythms import RHYTHM_TABLE, RHYTHMS, stretches_of
 from ecgnet.report.times import duration, moment, time_of_day
 
 DISCLAIMER = "Automatic analysis by research software. It is not a diagnosis."
@@ -106,6 +106,8 @@ def findings(analysis: Analysis) -> dict[str, list[Finding]]:
         seconds = summary[f"{kind}_s"]
         return Finding(name, duration(seconds) if seconds else "none", kind, not seconds)
 
+    unknown = ", ".join(name for name in RHYTHMS if name not in analysis.known_rhythms)
+    unsought = [Finding("Not looked for", unknown)] if unknown and analysis.is_human else []
     across_leads = [amount(name, f"global_{key}_ms") for name, key in _INTERVALS.items()]
     return {
         "Heart rate": [
@@ -130,7 +132,7 @@ def findings(analysis: Analysis) -> dict[str, list[Finding]]:
             amount("RMSSD", "rmssd_ms"),
             Finding("pNN50", share(summary["pnn50_percent"])),
         ],
-        "Not analysed": [lost("Unreadable", "unreadable"), lost("No signal", "gap")],
+        "Not analysed": [lost("Unreadable", "unreadable"), lost("No signal", "gap"), *unsought],
     }
 
 

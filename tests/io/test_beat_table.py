@@ -46,7 +46,7 @@ def test_a_table_that_a_spreadsheet_sorted_and_saved(written, options):
     ("text", "labels"),
     [
         ("sep=;\nSample;Label\n360;n\n;\n1.080;V\n", [0, 2]),
-        ('time_s,label,note\n1,N\n"3,0",veb ,odd\n', [0, 2]),
+        ('Table 1\n\nTime S,label,note\n1,N\n"3,0",veb ,odd\n', [0, 2]),
         ("sample;time_s\n360;1.000.001\n1 080;3000001\n", [UNKNOWN, UNKNOWN]),
     ],
 )

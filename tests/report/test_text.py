@@ -19,6 +19,8 @@ def test_the_summary_says_what_occurred_and_no_more(simulated):
     assert "fibrillation" not in text
     assert max(map(len, text.splitlines())) <= WIDTH
     assert text.isascii()
+    older = format_summary(replace(analysis, known_rhythms=("AF",)))
+    assert "Not looked for: SVT, VT, VF, AVB, asystole" in older
     text = format_summary(replace(analysis, fibrillation=as_spans([0, 5400])))
     assert "Atrial fibrillation or flutter: 1 episode, 15.0 s (25.0%)" in text
 

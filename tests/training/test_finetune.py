@@ -1,5 +1,7 @@
 """Fine-tuning on a folder: what it reads, what it keeps, and what it says."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from torch import nn
 
 import ecgnet
 from ecgnet.cli.main import main
-from ecgnet.core.classes import CLASSES
+from ecgnet.core.classes import CLASSES, VEB, F
 from ecgnet.core.errors import EcgnetError
 from ecgnet.data.datasets import dataset
 from ecgnet.data.simulator import simulate
@@ -72,6 +74,46 @@ def test_one_short_recording_is_split_in_time_tuned_and_scored(tune, finished, t
     labels.write_text(labels.read_text().replace("VEB", "F", 1))
     with pytest.raises(SystemExit, match=r"another .*sources.recordings.database"):
         tune(folder, "resume=true")
+
+
+def review(path, target):
+    """In Chromium, relabel every template of VEBs as F, and save the corrections."""
+    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("chromium is not on PATH")
+    with api.sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        for choice in page.locator(".template:has(b:text('VEB')) [title$=' F']").element_handles():
+            choice.click()
+        with page.expect_download() as download:
+            page.click("#save-corrections")
+        download.value.save_as(target / download.value.suggested_filename)
+
+
+def test_a_review_of_the_page_becomes_labels_and_a_model(tune, tmp_path, capsys):
+    folder = write_folder(tmp_path / "clinic", 30)
+    (folder / "r0.beats.csv").unlink()
+    result = ecgnet.analyze(folder / "r0.csv")
+    result.save(tmp_path / "r0.html")
+    review(tmp_path / "r0.html", folder)
+
+    ectopic = result.beats["label"] == VEB
+    assert ectopic.any()
+    labels = dataset(folder).reference(dataset(folder).records()[0]).beats
+    assert labels["sample"].tolist() == result.beats["sample"].tolist()
+    assert labels["label"].tolist() == np.where(ectopic, F, result.beats["label"]).tolist()
+    assert labels["reviewed"].tolist() == ectopic.tolist()
+    assert tune(folder) == 0
+    assert "are model-labelled" in "".join(capsys.readouterr())
+    tuned = load_model(tmp_path / "run" / "model.onnx")
+    assert list(tuned.training_records) == dataset(folder).records("fit")
+
+    other = pd.read_csv(folder / "r0.csv")
+    other.assign(ECG=other["ECG"].to_numpy()[::-1]).to_csv(folder / "r0.csv", index=False)
+    with pytest.raises(EcgnetError, match="corrections of another recording"):
+        dataset(folder).reference(dataset(folder).records()[0])
 
 
 def test_a_run_that_cannot_tune_says_why(tune, finished, tmp_path):

@@ -15,6 +15,7 @@ from ecgnet.core.measurements.events import EVENT
 from ecgnet.core.reference import Reference
 from ecgnet.core.rhythms import AF, ASYSTOLE, RHYTHM_TABLE, SVT, VF, VT
 from ecgnet.core.spans import contains
+from ecgnet.core.species import TIME_SCALES
 from ecgnet.core.tables import ABSENT, LABELLERS, POINTS, Table
 from ecgnet.core.templates import DOUBTFUL, review_order
 from ecgnet.evaluation.matching import WINDOW_S, match
@@ -62,6 +63,7 @@ def build_payload(analysis: Analysis, reference: Reference | None) -> dict[str, 
         "length": int(analysis.length),
         "startTime": analysis.start_time_s,
         "human": analysis.is_human,
+        "timeScale": TIME_SCALES[analysis.species],
         "leads": analysis.leads,
         "classes": [_class(name) for name in analysis.classes],
         "rhythms": [_rhythm(index) for index in range(len(RHYTHM_TABLE))],

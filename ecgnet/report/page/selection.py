@@ -57,8 +57,8 @@ def wishes(analysis: Analysis, events: dict[str, Table], printed: Spans, dispute
     needed = [
         printed,
         _opening_and_end(dangerous, fs),
-        _template_beats(beats)[:, None].repeat(2, axis=1),
         _opening_and_end(np.vstack([episodes, pauses]), fs),
+        _template_beats(beats)[:, None].repeat(2, axis=1),
     ]
     wanted = [_longest_first(rows) for rows in events.values()]
     wanted += [spread_out(samples[beats["label"] == at]) for at in range(1, len(analysis.classes))]
@@ -98,14 +98,14 @@ def _longest_first(events: Table) -> Table:
 
 
 def _template_beats(beats: Table) -> Table:
-    """Return the samples of each template's oddest beats, and of others from all over."""
+    """Return the samples of each template's oddest beats, and of others from all over, in turns."""
     templates = np.ascontiguousarray(beats["template"])
     numbers = np.unique(templates[templates > 0])
     each = int(np.clip(_TEMPLATE_BEATS // max(len(numbers), 1), *_BEATS_A_TEMPLATE))
-    chosen = [np.zeros(0, np.int64)]
+    chosen: list[tuple[int, int]] = []
     for number in numbers:
         members = beats[templates == number]
         oddest = np.argsort(members["likeness"], kind="stable")[: each // 2]
         others = spread_out(np.delete(members["sample"], oddest))
-        chosen += [members["sample"][oddest], others[: each - len(oddest)]]
-    return np.concatenate(chosen)
+        chosen += enumerate([*members["sample"][oddest], *others[: each - len(oddest)]])
+    return np.array([sample for _, sample in sorted(chosen)], np.int64)

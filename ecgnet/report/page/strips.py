@@ -8,6 +8,7 @@ import numpy as np
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
+from ecgnet.core.species import TIME_SCALES
 from ecgnet.core.tables import ABSENT, Table
 from ecgnet.report.page.packing import pack
 from ecgnet.report.page.selection import Wishes, spread_out
@@ -17,7 +18,7 @@ BUDGET = 17_000_000
 """The most bytes that a page's data takes, unless its beats alone nearly fill that."""
 
 _STRIP_S = 10
-_MAX_RATE, _MIN_RATE = 500, 85  # Hz
+_MAX_RATE, _MIN_RATE = 500, 85  # Hz, for a human
 _LEVELS = 300  # steps across a lead's usual size
 _MISSING = -(2**15)
 _LEAST_SHARE = 0.25  # of the budget, which the signal has however many beats there are
@@ -42,8 +43,9 @@ def build_signal(
     room = max(BUDGET - spent, _LEAST_SHARE * BUDGET)
     waves = wave_marks(analysis), reference.waves if reference else analysis.marks[:0]
     packer = _Packer(recording, *(_by_time(table) for table in waves))
-    finest = int(np.ceil(fs / _MAX_RATE))
-    for step in range(finest, max(int(fs / _MIN_RATE), finest) + 1, finest):
+    human_fs = fs / TIME_SCALES[analysis.species]  # the rate that gives a human's beat this detail
+    finest = int(np.ceil(human_fs / _MAX_RATE))
+    for step in range(finest, max(int(human_fs / _MIN_RATE), finest) + 1, finest):
         width = step * round(_STRIP_S * fs / step)
         ranked, needed = wishes.ranked(analysis.length, fs, width)
         probes = spread_out(ranked[: max(needed, 1)])[:_PROBES]
@@ -51,7 +53,7 @@ def build_signal(
         if needed * usual * _HEADROOM <= room:
             break
 
-    strips = {}
+    strips, samples = {}, analysis.beats["sample"]
     for number in ranked.tolist():
         strip = packer.strip(number, width, step)
         room -= _size(strip)
@@ -66,7 +68,7 @@ def build_signal(
         "scales": [scale._asdict() for scale in packer.sizes],
         "strips": strips,
         "averages": [
-            _average(recording, analysis.beats["sample"][analysis.beats["label"] == label], step)
+            _average(recording, samples[analysis.beats["label"] == label], step, human_fs)
             for label in range(len(analysis.classes))
         ],
     }
@@ -127,9 +129,11 @@ def _pack_waves(waves: Table, start: int) -> str:
     return pack([waves["lead"], waves["kind"], *points], "i4") if len(waves) else ""
 
 
-def _average(recording: Recording, beats: Table, step: int) -> dict[str, Any] | None:
+def _average(
+    recording: Recording, beats: Table, step: int, human_fs: float
+) -> dict[str, Any] | None:
     """Return the mean of some beats, each measured from its own baseline."""
-    before, after = round(_BEFORE_S * recording.fs), round(_AFTER_S * recording.fs)
+    before, after = round(_BEFORE_S * human_fs), round(_AFTER_S * human_fs)
     beats = beats[(beats >= before) & (beats + after <= recording.length)]
     total, counts = np.zeros((len(recording.leads), -(-(before + after) // step))), []
     for sample in np.sort(spread_out(beats)[:_AVERAGED]):

@@ -1,6 +1,6 @@
 // What a reviewer can change, and what the page does after each change.
 
-const NEAREST_BEAT_S = data.human ? 0.08 : 0.01; // no two beats are closer
+const NEAREST_BEAT_S = 0.08 / data.timeScale; // no two beats are closer
 
 const tell = (words) => ($("message").textContent = words);
 

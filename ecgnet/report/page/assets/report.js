@@ -1,9 +1,9 @@
 // The strips of the printed report. On paper at 100%, their scale is true.
 
-const STRIP_S = 7.5;
-const STRIP_SPEED = 25; // mm/s
+const STRIP_MM = 187.5;
+const STRIP_S = STRIP_MM / USUAL_SPEED;
 const STRIP_PIXELS_A_MM = 4;
-const STRIP_LEAD_IN_S = 1.5;
+const STRIP_LEAD_IN_S = STRIP_S / 5;
 const STRIP_TALLEST_MM = 50; // of all lanes; a taller strip gets half the gain
 
 const report = {
@@ -29,16 +29,16 @@ const report = {
       const id = found.episodes.findIndex((one) => one.rhythm.kind === kind && one.start === from);
       const event = id < 0 ? eventsOf(kind)[index] : episodeEvent(edits.state.episodes[id]);
       if (event.rejected) return [];
-      const look = { start, speed: STRIP_SPEED, gain, leads, event, compact: true };
+      const look = { start, speed: USUAL_SPEED, gain, leads, event, compact: true };
       const canvas = element("canvas");
-      canvas.style.width = `${STRIP_S * STRIP_SPEED}mm`;
-      drawPaper(canvas, piece, look, STRIP_S * STRIP_SPEED * STRIP_PIXELS_A_MM, STRIP_PIXELS_A_MM);
+      canvas.style.width = `${STRIP_MM}mm`;
+      drawPaper(canvas, piece, look, STRIP_MM * STRIP_PIXELS_A_MM, STRIP_PIXELS_A_MM);
       const calibrated = leads.some((lead) => signal.scales[lead].millivolts);
       const caption = element(
         "figcaption",
         {},
         element("b", { className: event.measured && outdated.all ? "stale" : "" }, event.title),
-        ` at ${clock(event.start)}${event.detail && `: ${event.detail}`} · ${STRIP_SPEED} mm/s`,
+        ` at ${clock(event.start)}${event.detail && `: ${event.detail}`} · ${USUAL_SPEED} mm/s`,
         calibrated ? `, ${gain} mm/mV` : "",
       );
       return element("figure", {}, caption, canvas);

@@ -1,6 +1,6 @@
 // Single beats drawn small, alone or laid over one another.
 
-const [SNIPPET_BEFORE_S, SNIPPET_AFTER_S] = [0.45, 0.5];
+const [SNIPPET_BEFORE_S, SNIPPET_AFTER_S] = [0.45 / data.timeScale, 0.5 / data.timeScale];
 const SNIPPET_HEADROOM = 1.1; // times a lead's usual size
 
 /** A beat's trace in each of `leads`, in mV from its median. */

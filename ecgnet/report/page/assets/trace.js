@@ -1,12 +1,13 @@
 // The trace: which stretch of the ECG is on show, and how.
 
 const SPEEDS = [3.125, 6.25, 12.5, 25, 50, 100, 200]; // mm/s
+const USUAL_SPEED = SPEEDS.findLast((speed) => speed <= 25 * data.timeScale);
 const GAINS = [1.25, 2.5, 5, 10, 20, 40]; // mm/mV
 const TALLEST_MM = 42; // the gain starts lower for a lead that would be taller
 
 const view = {
   start: 0,
-  speed: 25,
+  speed: USUAL_SPEED,
   gain: 10,
   leads: signal.scales.map((_, lead) => lead).slice(0, 3),
   boxes: true,
