@@ -29,6 +29,7 @@ thresholds: # see ecgnet.inference.model.Thresholds; chosen on the validation pa
   fibrillation: 0.5
   block: 0.5
   noisy: 0.5
+  ectopic: 0.5
   ventricular: 0.8
   temperature: 1.25
   overlap: 0.3

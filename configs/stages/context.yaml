@@ -32,6 +32,7 @@ context:
       dissociate: null
       clean: null
       standstill: null
+      own_fusion: true
       gaps: null
       no_heart: 0.02
       dead_lead: 0.06

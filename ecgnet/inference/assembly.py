@@ -9,13 +9,15 @@ from ecgnet.core.analysis import Analysis
 from ecgnet.core.classes import P
 from ecgnet.core.recording import Recording
 from ecgnet.core.rhythms import AF, ASYSTOLE, RHYTHMS, VF, join_episodes, stretches_of
+from ecgnet.core.runs import EDGE_S
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import ABSENT, BEAT, WAVE, Table
 from ecgnet.core.templates import assign_templates
 from ecgnet.inference.checks import Quality, doubts
 from ecgnet.inference.fusion import nearest
-from ecgnet.inference.labelling import BeatSequence, label_beats
+from ecgnet.inference.labelling import label_beats
 from ecgnet.inference.pieces import Piece
+from ecgnet.inference.predictions import BeatSequence
 from ecgnet.inference.session import Model
 from ecgnet.inference.standstill import as_episodes, find_standstills
 from ecgnet.inference.ventricular import ventricular_episodes
@@ -79,11 +81,13 @@ def assemble(
         )
         beatless = join_episodes([arrests, as_episodes(standstills)])
         unreadable = spans.subtract(np.vstack([unreadable, lost]), stretches_of(beatless))
+        unreadable = unreadable[np.diff(unreadable)[:, 0] > min(EDGE_S * fs, length - 1)]
         real &= ~spans.contains(stretches_of(beatless, ASYSTOLE), beats["sample"])
     beats, predictions = _keep(beats, real), _keep(predictions, real)
+    shapes = _keep(np.concatenate(found.shapes), real)
 
     breaks = spans.merge(np.vstack([gaps, unreadable, stretches_of(beatless, VF, ASYSTOLE)]))
-    sequence = BeatSequence(beats, predictions, breaks, fs, length, rhythms)
+    sequence = BeatSequence(beats, predictions, shapes, breaks, fs, length, rhythms)
     episodes, noisy = label_beats(sequence, beatless, thresholds)
     analysis = Analysis(
         name=recording.name,
@@ -100,7 +104,7 @@ def assemble(
         rhythms=episodes,
         known_rhythms=rhythms,
     )
-    assign_templates(analysis, _keep(np.concatenate(found.shapes), real))
+    assign_templates(analysis, shapes)
     quality = Quality(found.missing, found.dropped, spans.subtract(noisy, breaks))
     return replace(analysis, warnings=(*recording.warnings, *doubts(analysis, quality)))
 

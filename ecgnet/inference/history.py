@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecgnet.core import spans
-from ecgnet.core.context import SPAN
+from ecgnet.core.context import SPAN, TRACE
 from ecgnet.core.preprocessing import Floats
 from ecgnet.core.rhythms import (
     ASYSTOLE,
@@ -22,9 +22,10 @@ from ecgnet.core.rhythms import (
 )
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import BEAT, Table
-from ecgnet.inference.labelling import BeatSequence, label_beats
+from ecgnet.core.templates import describe_shapes
+from ecgnet.inference.labelling import label_beats
 from ecgnet.inference.pieces import Piece
-from ecgnet.inference.predictions import predict, rr_intervals
+from ecgnet.inference.predictions import BeatSequence, predict, rr_intervals
 from ecgnet.inference.session import Model
 from ecgnet.inference.standstill import Read, Standstill, as_episodes, find_standstills, follow
 from ecgnet.inference.ventricular import SUSPECT, ventricular_episodes
@@ -91,7 +92,10 @@ class History:
         blind = spans.subtract(np.vstack([self.blind, lost]), stretches_of(arrests))
         breaks = spans.merge(np.vstack([blind, stretches_of(beatless, VF, ASYSTOLE)]))
         beats = self.beats[real]
-        sequence = BeatSequence(beats, predictions[real], breaks, self.fs, now, self.model.rhythms)
+        shapes = describe_shapes(self.views[real, :, :TRACE])
+        sequence = BeatSequence(
+            beats, predictions[real], shapes, breaks, self.fs, now, self.model.rhythms
+        )
         continued = self.given == _BEATS and len(in_run) > 0 and in_run[0] == 0
         episodes, _ = label_beats(sequence, beatless, thresholds, bool(continued))
         self.runs = stretches_of(episodes, SVT, VT)

@@ -3,8 +3,6 @@
 Offline analysis and streams share this. Labels and episodes are made together, so they agree.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,10 +14,10 @@ from ecgnet.core.rhythms import AF, AVB, RHYTHMS, SVT, VT, join_episodes, new_ep
 from ecgnet.core.runs import fast_runs, run_stretches
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import ABSENT, Table
-from ecgnet.inference.carrying import carry
 from ecgnet.inference.model import Thresholds
 from ecgnet.inference.nms import Values
-from ecgnet.inference.predictions import rr_intervals
+from ecgnet.inference.predictions import BeatSequence, rr_intervals
+from ecgnet.inference.tachycardia import label_runs
 
 Mask = NDArray[np.bool_]
 
@@ -27,29 +25,9 @@ _AF_SMOOTHING, _NOISE_SMOOTHING = 7, 2  # beats on either side
 _SHORTEST_AF, _FEWEST_BEATS = 12, 5  # beats; the first unless the episode is all there is to see
 _AF_EDGE_S = 1.0
 _BLOCK_BRIDGED_S = 6.0  # conducted beats for this long do not end an episode of block
-_ALIKE = 0.9  # the correlation of two beats of one monomorphic VT
+_BY_RULE = 0.5  # the confidence of a class that a run gives against the network
 _SURELY_OTHER, _SURELY_REAL = 0.15, 0.9  # mean probabilities with which beats overrule a VT
 _VT_EDGE_S = 1.0  # how far the detector's VT may overshoot
-
-
-@dataclass(frozen=True)
-class BeatSequence:
-    """Real beats in time order. `label_beats` writes into `beats`.
-
-    Attributes
-    ----------
-    breaks
-        Where beats cannot be seen, or there are none to see: no interval crosses these.
-    rhythms
-        The names of the rhythms to report.
-    """
-
-    beats: Table
-    predictions: Table
-    breaks: Spans
-    fs: float
-    length: int
-    rhythms: tuple[str, ...]
 
 
 def label_beats(
@@ -73,21 +51,28 @@ def label_beats(
         odds[in_af, N] += odds[in_af, SVEB]  # as cardiologists label it
         odds[in_af, SVEB] = 0
     labels = odds.argmax(axis=1)
-    labels[noisy & (labels <= F)] = N
+    faint = odds.max(axis=1) * predictions["real"] < thresholds.ectopic
+    labels[(noisy | faint) & (labels <= F)] = N
     labels[in_vt] = GROUPINGS[odds.shape[1]][VEB]
     confidence = odds[np.arange(len(odds)), labels]
-    confidence[in_vt] = np.maximum(confidence[in_vt], 0.5)
+    confidence[in_vt] = np.maximum(confidence[in_vt], _BY_RULE)
 
-    found = [beatless[beatless["rhythm"] != VT]]
-    tachycardias = {VT: (VEB, predictions["alike"] > _ALIKE), SVT: (SVEB, ~in_af)}
-    for rhythm, (label, linked) in tachycardias.items():
-        own = beatless[beatless["rhythm"] == rhythm]
-        if RHYTHMS[rhythm] in sequence.rhythms and odds.shape[1] > 2:
-            linked = linked & ~noisy & (labels != VEB if label == SVEB else True)
-            stretches = _runs(sequence, labels, confidence, label, linked, continued)
+    found = [beatless]
+    if RHYTHMS[SVT] in sequence.rhythms:
+        intervals = rr_intervals(samples, sequence.fs, sequence.breaks)
+        before = labels.copy()
+        label_runs(labels, sequence, intervals, in_af, continued)
+        confidence[labels != before] = _BY_RULE
+        found = [beatless[beatless["rhythm"] != VT]]
+        for rhythm, label in ((VT, VEB), (SVT, SVEB)):
+            own = beatless[beatless["rhythm"] == rhythm]
+            runs = fast_runs(samples, labels == label, sequence.fs, sequence.breaks)
+            stretches = run_stretches(samples, runs, sequence.fs, sequence.length)
+            stretches = spans.subtract(
+                stretches, np.vstack([sequence.breaks, *map(stretches_of, found)])
+            )
             stretches = spans.merge(np.vstack([stretches, stretches_of(own)]))
-            own = _episodes(rhythm, stretches, samples, confidence, own)
-        found.append(own)
+            found.append(_episodes(rhythm, stretches, samples, confidence, own))
     beats["label"] = labels
     beats["confidence"] = np.clip(confidence * predictions["real"], 1e-4, 1)
 
@@ -139,27 +124,6 @@ def _confirmed(episodes: Table, samples: Table, predictions: Table, fs: float) -
         episodes["start"][row] = opening.max(initial=start - 1) + 1
         episodes["stop"][row] = closing.min(initial=stop)
     return episodes[kept & (episodes["stop"] > episodes["start"])]
-
-
-def _runs(
-    sequence: BeatSequence,
-    labels: Table,
-    confidence: Values,
-    label: int,
-    linked: Mask,
-    continued: bool,
-) -> Spans:
-    """Return the fast runs of one class, and give it to the beats that they go on through."""
-    samples, fs = np.ascontiguousarray(sequence.beats["sample"]), sequence.fs
-    runs = fast_runs(samples, labels == label, fs, sequence.breaks)
-    if len(runs):
-        carried = carry(runs, rr_intervals(samples, fs, sequence.breaks), linked, continued)
-        grown = (carried != runs).any(axis=1)
-        for (first, stop), seed in zip(carried[grown], runs[grown], strict=True):
-            rows = first + np.flatnonzero(labels[first:stop] != label)
-            labels[rows], confidence[rows] = label, confidence[slice(*seed)].mean()
-        runs = fast_runs(samples, labels == label, fs, sequence.breaks)
-    return spans.subtract(run_stretches(samples, runs, fs, sequence.length), sequence.breaks)
 
 
 def _around(sequence: BeatSequence, chosen: Mask) -> Spans:

@@ -7,25 +7,28 @@ from ecgnet.core import spans
 from ecgnet.core.classes import SVEB, VEB, N
 from ecgnet.core.rhythms import RHYTHMS, VF, VT, new_episodes
 from ecgnet.core.tables import new_beats
-from ecgnet.inference.labelling import BeatSequence, label_beats
+from ecgnet.inference.labelling import label_beats
 from ecgnet.inference.model import Thresholds
+from ecgnet.inference.predictions import BeatSequence
 from ecgnet.inference.ventricular import SUSPECT, ventricular_episodes
 
 FS = 100
-ROW = [("classes", "f4", (5,)), *((name, "f4") for name in ("real", "AF", "AVB", "noisy", "alike"))]
+ROW = [("classes", "f4", (5,)), *((name, "f4") for name in ("real", "AF", "AVB", "noisy"))]
 
 
-def labelled(intervals, classes=None, beatless=None, breaks=(), **columns):
-    """`classes` maps a label to its rows. A column gives the rows in which it is not as usual."""
+def labelled(intervals, classes=None, beatless=None, breaks=(), wide=slice(0), **columns):
+    """`classes` maps a label to its rows. `wide` rows have another shape, and a column's are 1."""
     beats = new_beats(np.rint(np.cumsum(intervals) * FS))
     predictions = np.zeros(len(beats), ROW)
-    predictions["classes"][:, N] = predictions["real"] = predictions["alike"] = 1
+    predictions["classes"][:, N] = predictions["real"] = 1
     for label, rows in (classes or {}).items():
         predictions["classes"][rows] = np.eye(5)[label]
     for name, rows in columns.items():
-        predictions[name][rows] = name != "alike"
+        predictions[name][rows] = 1
+    shapes = np.tile(np.eye(12, dtype=np.int8)[:1], (len(beats), 1, 1))
+    shapes[wide, 0, 1] = 3
     length = int(beats["sample"][-1]) + FS
-    sequence = BeatSequence(beats, predictions, spans.as_spans(breaks), FS, length, RHYTHMS)
+    sequence = BeatSequence(beats, predictions, shapes, spans.as_spans(breaks), FS, length, RHYTHMS)
     episodes, _ = label_beats(
         sequence, new_episodes() if beatless is None else beatless, Thresholds()
     )
@@ -41,9 +44,16 @@ LONG_RUN = [0.8] * 20 + [0.4] * 700 + [0.8] * 20
 @pytest.mark.parametrize("seen", [slice(20, 24), slice(716, 720)])
 @pytest.mark.parametrize(("rhythm", "label"), [("SVT", SVEB), ("VT", VEB)])
 def test_a_run_is_carried_from_either_abrupt_end(rhythm, label, seen):
-    found, labels = labelled(LONG_RUN, {label: seen}, alike=[20, 720])
+    found, labels = labelled(LONG_RUN, {label: seen}, wide=slice(20, 720 if label == VEB else 0))
     assert found == [(rhythm, 20, 720)]
     assert np.flatnonzero(labels == label).tolist() == list(range(20, 720))
+
+
+def test_a_steady_run_with_an_abrupt_onset_is_found_by_timing_and_named_by_shape():
+    assert labelled(LONG_RUN)[0] == [("SVT", 20, 720)]
+    assert labelled(LONG_RUN, wide=slice(20, 720))[0] == [("VT", 20, 720)]
+    assert not labelled(np.r_[[0.8] * 20, np.linspace(0.8, 0.4, 10), [0.4] * 99])[0]
+    assert not labelled([0.8] * 20 + [0.35, 0.5] * 50)[0]
 
 
 def test_a_sinus_tachycardia_is_not_made_of_three_false_svebs():
@@ -51,7 +61,9 @@ def test_a_sinus_tachycardia_is_not_made_of_three_false_svebs():
 
 
 def test_a_vt_is_not_carried_into_beats_of_another_shape_or_across_a_gap():
-    assert labelled(LONG_RUN, {VEB: slice(20, 24)}, alike=[20, 50])[0] == [("VT", 20, 50)]
+    assert labelled([0.8] * 20 + [0.4] * 99, {VEB: slice(20, 24)}, wide=slice(20, 50))[0] == [
+        ("VT", 20, 50)
+    ]
     assert labelled(LONG_RUN, {VEB: slice(20, 24)}, breaks=[2010, 2030])[0] == [("VT", 20, 30)]
 
 

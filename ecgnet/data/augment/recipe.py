@@ -10,7 +10,7 @@ from ecgnet.core.preprocessing import RATE, REGION
 from ecgnet.data.augment import arrest, retiming, shapes, waves
 from ecgnet.data.augment.impostors import heartless, remove_heart
 from ecgnet.data.augment.lending import LENT
-from ecgnet.data.augment.material import Material
+from ecgnet.data.augment.material import Material, isolated_vebs
 from ecgnet.data.augment.noise import NoiseBank, add_noise, jolt_edges, log_uniform
 from ecgnet.data.augment.plans import PLANS, VENTRICULAR, Rhythm
 from ecgnet.data.tracks import Window
@@ -41,6 +41,7 @@ class Augmentation:
     flutter: float = 0.0
     standstill: float = 0.0
     fade: float = 0.0
+    own_fusion: bool = False  # whether a patient with no VEB is spared fusion beats
 
     def __post_init__(self) -> None:
         known = [*PLANS, *LENT]
@@ -106,7 +107,9 @@ class Augmentation:
         kind = (
             "bundle_block" if draw >= self.graft else "paced" if draw < self.graft / 3 else "fusion"
         )
-        # Only a fusion beat has the shape of the patient's own VEBs.
+        if kind == "fusion" and self.own_fusion and not len(isolated_vebs(view)):
+            return
+        # Only a fusion beat has the shape of the patient's own VEBs, if there are any.
         donor = material.donor(view, kind == "fusion", len(window.signal), rng)
         if donor is not None and (window.model_labelled or len(window.beats) == len(window.marks)):
             window.drop_model_labels()
