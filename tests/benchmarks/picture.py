@@ -27,6 +27,8 @@ def photograph(result, reference, path):
         page.wait_for_selector("body[data-ready]")
         page.click("#trace")
         page.wait_for_selector("#trace[aria-busy=false]")
+        page.wait_for_selector("#groups canvas[data-drawn]")
+        page.wait_for_timeout(1000)  # for the other templates in view
         page.screenshot(path=path, full_page=True)
 
 
