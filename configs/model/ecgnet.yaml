@@ -30,6 +30,6 @@ thresholds: # see ecgnet.inference.model.Thresholds; chosen on the validation pa
   block: 0.5
   noisy: 0.5
   ectopic: 0.5
-  ventricular: 0.8
+  ventricular: 0.7
   temperature: 1.25
   overlap: 0.3

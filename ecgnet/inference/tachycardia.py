@@ -27,6 +27,7 @@ _ALIKE = 0.9  # the correlation of two beats of one monomorphic run
 _UNLIKE = 0.85  # and that of a run with the beats beside it, if it has a shape of its own
 _VT_SHARE = 0.25  # of VEBs in a run of one shape, which make all its beats VEBs
 _WIDE_S, _WIDE_BPM, _WITH_P = 0.12, 120, 0.3  # the QRS, the rate, and the share with a P wave
+_BRIDGED = 3  # beats
 _CHUNK = 512  # beats that are looked at in one go
 
 Mask = NDArray[np.bool_]
@@ -56,11 +57,23 @@ def label_runs(
         labels[first:stop] = VEB
 
     free = ~in_af & ((labels != VEB) | alike & np.r_[False, labels[:-1] != VEB])
+    _bridge(labels, intervals, free & alike)
     seeds = spans.merge(np.vstack([runs_of(SVEB), abrupt_runs(intervals, free & alike)]))
     ordinary = labels == N
     for first, stop in spans.merge(carry(seeds, intervals, free, continued)):
         # A fast run with a QRS of its own is taken for VT, which is the safer mistake.
         labels[first:stop] = VEB if has_its_own_shape(first, stop, shapes, ordinary) else SVEB
+
+
+def _bridge(labels: Table, intervals: Values, linked: Mask) -> None:
+    """Make SVEBs of a few N beats between two SVEBs, if they come as fast as those."""
+    svebs = np.flatnonzero(labels == SVEB)
+    pairs = np.column_stack([svebs[:-1], svebs[1:]])
+    for before, after in pairs[(np.diff(svebs) > 1) & (np.diff(svebs) <= _BRIDGED + 1)]:
+        inside = intervals[before + 1 : after + 1]
+        steady = 0 < inside.max() < min(_STEADY * inside.min(), 60 / TACHYCARDIA_BPM)
+        if steady and linked[before + 1 : after + 1].all():
+            labels[before:after] = SVEB
 
 
 def _is_wide_and_fast(beats: Table, fs: float) -> bool:

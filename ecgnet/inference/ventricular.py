@@ -17,14 +17,16 @@ SUSPECT = np.dtype(
     [
         ("start", np.int64),
         ("stop", np.int64),
-        ("sustained", np.float32),  # the mean probability of VT or VF over the 4 s around
+        ("probability", np.float32),  # of VT or VF
+        ("sustained", np.float32),  # its mean over the 4 s around
         ("fibrillation", np.float32),  # the share of that which is VF's
     ]
 )
 """A cell that may be in VT or VF. Other cells are not kept, so an ordinary day has next to none."""
 
 _SUSTAINED_CELLS, _NEAR_CELLS = 8, 1  # on either side
-_LEAST = 0.4  # of a suspect cell's probability
+_LEAST = 0.1  # the probability at which an episode goes on
+_EDGE = 0.4  # and at which it starts and ends
 _BRIDGED_S = 1.5  # a shorter lull does not end an episode
 _SHORTEST_S = 2.0  # of an episode, or of a change between VT and VF inside one
 
@@ -49,11 +51,11 @@ def suspect_cells(leads: Sequence[Lead], gaps: Sequence[Spans]) -> Table:
         # With under half of the reach in view, what is not seen counts against.
         return moving_sum(values, reach) / np.maximum(moving_sum(seen, reach), reach + 1)
 
-    sustained = mean(either, _SUSTAINED_CELLS)
-    chosen = np.flatnonzero(seen & (mean(either, _NEAR_CELLS) > _LEAST))
+    probability, sustained = mean(either, _NEAR_CELLS), mean(either, _SUSTAINED_CELLS)
+    chosen = np.flatnonzero(seen & (probability > _LEAST))
     cells = np.zeros(len(chosen), SUSPECT)
     cells["start"], cells["stop"] = chosen * CELL, (chosen + 1) * CELL
-    cells["sustained"] = sustained[chosen]
+    cells["probability"], cells["sustained"] = probability[chosen], sustained[chosen]
     cells["fibrillation"] = mean(fibrillation, _SUSTAINED_CELLS)[chosen] / sustained[chosen]
     return cells
 
@@ -62,8 +64,12 @@ def ventricular_episodes(cells: Table, gaps: Spans, fs: float, least: float) -> 
     """Join suspect cells into episodes, of those stretches in which `sustained` reaches `least`."""
     bounds = np.column_stack([cells["start"], cells["stop"]])
     stretches = spans.merge(bounds, _BRIDGED_S * fs)
-    stretches = stretches[spans.overlaps(bounds[cells["sustained"] > least], *stretches.T)]
-    stretches = _long(stretches, fs)
+    clear = cells["probability"] > _EDGE
+    stretches = stretches[
+        spans.overlaps(bounds[clear & (cells["sustained"] > least)], *stretches.T)
+    ]
+    first, stop = np.searchsorted(bounds[clear, 0], stretches).T
+    stretches = _long(np.column_stack([bounds[clear, 0][first], bounds[clear, 1][stop - 1]]), fs)
     # VF takes in the lulls and the short spells of VT beside it.
     fibrillation = _long(spans.merge(bounds[cells["fibrillation"] > 0.5], _BRIDGED_S * fs), fs)
     tachycardia = _long(spans.subtract(stretches, fibrillation), fs)

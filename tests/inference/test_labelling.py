@@ -56,6 +56,11 @@ def test_a_steady_run_with_an_abrupt_onset_is_found_by_timing_and_named_by_shape
     assert not labelled([0.8] * 20 + [0.35, 0.5] * 50)[0]
 
 
+def test_a_run_is_not_broken_by_a_fast_n_beat_but_bigeminy_stays():
+    assert labelled([0.55] * 40, {SVEB: [10, 12, 15]})[0] == [("SVT", 10, 16)]
+    assert not labelled([0.4, 0.58] * 20, {SVEB: slice(0, 40, 2)})[0]
+
+
 def test_a_sinus_tachycardia_is_not_made_of_three_false_svebs():
     assert labelled([0.5] * 200, {SVEB: slice(20, 23)})[0] == [("SVT", 20, 23)]
 
@@ -102,10 +107,11 @@ def test_cells_make_an_episode_only_if_they_are_sure_somewhere():
     cells = np.zeros(120, SUSPECT)
     cells["start"] = np.r_[0:80, 200:240] * 25
     cells["stop"], cells["sustained"] = cells["start"] + 25, 0.6
+    cells["probability"] = np.r_[[0.2] * 4, [0.9] * 10, [0.2] * 20, [0.9] * 86]
     cells["sustained"][10], cells["fibrillation"][40:] = 0.9, 1
     episodes = ventricular_episodes(cells, spans.as_spans([1500, 1600]), FS, 0.8)
     assert episodes[["rhythm", "start", "stop"]].tolist() == [
-        (VT, 0, 1000),
+        (VT, 100, 1000),
         (VF, 1000, 1500),
         (VF, 1600, 2000),
     ]
