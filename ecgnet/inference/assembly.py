@@ -22,7 +22,10 @@ from ecgnet.inference.session import Model
 from ecgnet.inference.standstill import as_episodes, find_standstills
 from ecgnet.inference.ventricular import ventricular_episodes
 
-_GLIMPSE_S = 5
+Chances = tuple[tuple[float, float], ...]
+_CHANCES = ((5.0, 2.0), (15.0, 8.0))
+"""Long noise looks like a heart now and then. A readable stretch is taken for that if it is shorter
+than so many seconds, and the unreadable ones beside it are so many times as long."""
 _ROWS = 2**16
 
 
@@ -59,30 +62,20 @@ def assemble(
     """
     fs, length, thresholds = recording.fs, recording.length, model.thresholds
     gaps = spans.merge(np.vstack(found.gaps))
-    arrests = ventricular_episodes(np.concatenate(found.cells), gaps, fs, thresholds.ventricular)
-    arrests = arrests[np.isin(np.array(RHYTHMS)[arrests["rhythm"]], rhythms)]
-    unreadable = _unreadable(spans.subtract(np.vstack(found.blind), gaps), gaps, recording)
-    unreadable = spans.subtract(unreadable, stretches_of(arrests))
+    beatless = ventricular_episodes(np.concatenate(found.cells), gaps, fs, thresholds.ventricular)
+    beatless = beatless[np.isin(np.array(RHYTHMS)[beatless["rhythm"]], rhythms)]
+    unreadable = _unreadable(np.vstack(found.blind), gaps, beatless, recording, _CHANCES[:1])
 
     beats = np.frombuffer(found.beats, BEAT)
     real = predictions["real"] >= thresholds.beat
-    no_beats = spans.merge(np.vstack([unreadable, stretches_of(arrests, VF)]))
-    real &= ~spans.contains(no_beats, beats["sample"])
-    beatless = arrests
+    real &= ~_hidden(beats, unreadable, beatless)
     if RHYTHMS[ASYSTOLE] in rhythms:
-        standstills, lost = find_standstills(
-            recording.read,
-            fs,
-            length,
-            beats["sample"][real],
-            predictions["real"][real],
-            arrests,
-            gaps,
-        )
-        beatless = join_episodes([arrests, as_episodes(standstills)])
-        unreadable = spans.subtract(np.vstack([unreadable, lost]), stretches_of(beatless))
-        unreadable = unreadable[np.diff(unreadable)[:, 0] > min(EDGE_S * fs, length - 1)]
-        real &= ~spans.contains(stretches_of(beatless, ASYSTOLE), beats["sample"])
+        samples, odds = beats["sample"][real], predictions["real"][real]
+        stops, lost = find_standstills(recording.read, fs, length, samples, odds, beatless, gaps)
+        beatless = join_episodes([beatless, as_episodes(stops)])
+        unreadable = _unreadable(np.vstack([unreadable, lost]), gaps, beatless, recording, _CHANCES)
+        real &= ~_hidden(beats, unreadable, beatless)
+    beatless = beatless[~spans.overlaps(unreadable, *stretches_of(beatless).T)]
     beats, predictions = _keep(beats, real), _keep(predictions, real)
     shapes = _keep(np.concatenate(found.shapes), real)
 
@@ -109,17 +102,25 @@ def assemble(
     return replace(analysis, warnings=(*recording.warnings, *doubts(analysis, quality)))
 
 
-def _unreadable(found: Spans, gaps: Spans, recording: Recording) -> Spans:
-    """Add to the unreadable stretches the glimpses of a heart that long noise gives by chance."""
+def _hidden(beats: Table, unreadable: Spans, beatless: Table) -> Table:
+    """Tell which candidates lie where there can be no beat."""
+    stretches = np.vstack([unreadable, stretches_of(beatless, VF, ASYSTOLE)])
+    return spans.contains(spans.merge(stretches), beats["sample"])
+
+
+def _unreadable(
+    blind: Spans, gaps: Spans, episodes: Table, recording: Recording, chances: Chances
+) -> Spans:
+    """Return what is blind and in no gap or episode, and what looks like a heart by chance."""
     fs, length = recording.fs, recording.length
-    # Rounding to the network's rate and back leaves slivers at the edges of gaps.
-    found = found[np.diff(found)[:, 0] > min(0.02 * fs, length - 1)]
+    found = spans.subtract(blind, np.vstack([gaps, stretches_of(episodes)]))
+    # Rounding to the network's rate and back leaves slivers at the edges of gaps and episodes.
+    found = found[np.diff(found)[:, 0] > min(EDGE_S * fs, length - 1)]
     islands = spans.complement(found, length)
     sizes = np.diff(islands)[:, 0]
-    before = islands[:, 0] - np.r_[0, islands[:-1, 1]]
-    after = np.r_[islands[1:, 0], length] - islands[:, 1]
-    glimpses = islands[(sizes < _GLIMPSE_S * fs) & (before + after > 2 * sizes)]
-    return spans.subtract(np.vstack([found, glimpses]), gaps)
+    beside = np.r_[islands[1:, 0], length] - np.r_[0, islands[:-1, 1]] - sizes
+    chance = np.any([(sizes < most * fs) & (beside > times * sizes) for most, times in chances], 0)
+    return spans.subtract(np.vstack([found, islands[chance]]), gaps)
 
 
 def _link(marks: Table, beats: Table, episodes: Table, unreadable: Spans) -> Table:
