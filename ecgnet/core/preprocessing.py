@@ -24,21 +24,22 @@ RATE = 250
 BLOCK = 256
 REGION = 8  # network samples for which the head predicts one set of boxes
 SCALE_REACH = 14
-_HOLD_REACH = 4
-REACH = SCALE_REACH + _HOLD_REACH + 7  # the rest: the peaks' pairing, the baseline and the gaps
+HOLD_REACH = 4
+REACH = SCALE_REACH + HOLD_REACH + 7  # the rest: the peaks' pairing, the baseline and the gaps
 
 DROPOUT_S = 0.02
 """Missing samples up to this long are interpolated. Longer stretches are gaps."""
 CONSTANT_S = 2.0
 """A value that does not change for this long is a lead that came off, and so a gap."""
 
-_CELL = 32  # the baseline is estimated on means of this many samples
-_KERNEL = np.exp(-0.5 * (np.arange(-12, 13) * _CELL / RATE / 0.5) ** 2).astype(np.float32)
+BASELINE_CELL = 32  # the baseline is estimated on means of this many samples
+_KERNEL_TIMES_S = np.arange(-12, 13) * BASELINE_CELL / RATE
+BASELINE_KERNEL = np.exp(-0.5 * (_KERNEL_TIMES_S / 0.5) ** 2).astype(np.float32)
 
-_COLLAPSE = 3  # a median this many times too small for the beats at hand is not theirs
+COLLAPSE = 3  # a median this many times too small for the beats at hand is not theirs
 _MAINS_HZ = (50, 60)
 _MAINS_DRIFT_HZ = 0.6
-_HUM_SHARE = 0.2  # of a block's power. A heart puts under a hundredth near the mains frequencies
+HUM_SHARE = 0.2  # of a block's power. A heart puts under a hundredth near the mains frequencies
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,8 @@ def prepare(samples: Samples, fs: float) -> Prepared:
     for start, stop in np.rint(present * (BLOCK / size)).astype(int):
         valid[start:stop] = 1
     signal *= valid
-    signal -= _between(_baseline(signal, valid), _CELL)[_CELL // 2 : -_CELL // 2]
+    half = BASELINE_CELL // 2
+    signal -= _between(_baseline(signal, valid), BASELINE_CELL)[half:-half]
     signal *= valid
     _remove_hum(signal.reshape(-1, BLOCK), fs * BLOCK / size)
     signal *= valid
@@ -105,9 +107,9 @@ def usual_peak(signal: Floats) -> Floats:
     empty = (ranked == 0).sum(axis=1)  # gaps and the outside, which sort first
     middle = np.minimum((empty + ranked.shape[1]) // 2, ranked.shape[1] - 1)
     median = ranked[np.arange(len(ranked)), middle]
-    nearby = sliding_window_view(np.pad(median, _HOLD_REACH), 2 * _HOLD_REACH + 1).max(axis=1)
+    nearby = sliding_window_view(np.pad(median, HOLD_REACH), 2 * HOLD_REACH + 1).max(axis=1)
     held = np.minimum(own, nearby)
-    median = np.where(held > _COLLAPSE * median, held, median)
+    median = np.where(held > COLLAPSE * median, held, median)
     return np.where(median > 0, median, np.float32(1))
 
 
@@ -154,12 +156,12 @@ def _fill(samples: Samples, gaps: Spans, dropouts: Spans, lead_in: int, length: 
 
 def _baseline(signal: Floats, valid: Floats) -> Samples:
     """Return the slow part of the valid samples, for each cell and one more on either side."""
-    ones = np.ones(_CELL, np.float32)
-    sums = np.pad(signal.reshape(-1, _CELL) @ ones, 1)
-    counts = np.pad(valid.reshape(-1, _CELL) @ ones, 1)
+    ones = np.ones(BASELINE_CELL, np.float32)
+    sums = np.pad(signal.reshape(-1, BASELINE_CELL) @ ones, 1)
+    counts = np.pad(valid.reshape(-1, BASELINE_CELL) @ ones, 1)
 
     def smooth(values: Samples) -> Samples:
-        return np.correlate(np.pad(values, len(_KERNEL) // 2), _KERNEL)
+        return np.correlate(np.pad(values, len(BASELINE_KERNEL) // 2), BASELINE_KERNEL)
 
     weight = np.maximum(smooth(counts), np.float32(1e-6))
     rough = smooth(sums) / weight
@@ -168,7 +170,7 @@ def _baseline(signal: Floats, valid: Floats) -> Samples:
 
 
 @lru_cache(maxsize=16)
-def _hum_basis(rate: float) -> Floats:
+def hum_basis(rate: float) -> Floats:
     """Return orthonormal columns that span any steady hum within one block."""
     hertz = np.add.outer(_MAINS_HZ, np.linspace(-_MAINS_DRIFT_HZ, _MAINS_DRIFT_HZ, 4)).ravel()
     phases = 2 * np.pi * np.outer(np.arange(BLOCK) / rate, hertz)
@@ -177,9 +179,9 @@ def _hum_basis(rate: float) -> Floats:
 
 def _remove_hum(blocks: Floats, rate: float) -> None:
     """Subtract mains hum, in place, from the blocks in which it is strong."""
-    basis = _hum_basis(rate)
+    basis = hum_basis(rate)
     hum = blocks @ basis
-    strong = np.vecdot(hum, hum) > _HUM_SHARE * np.vecdot(blocks, blocks)
+    strong = np.vecdot(hum, hum) > HUM_SHARE * np.vecdot(blocks, blocks)
     blocks[strong] -= hum[strong] @ basis.T
 
 

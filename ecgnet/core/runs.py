@@ -10,7 +10,7 @@ from ecgnet.core.tables import Table
 
 EDGE_S = 0.1
 """How far an episode reaches before its first beat and after its last."""
-_LONGEST_INTERVAL_S = 0.75  # one slower beat does not end a run, but a wait like this does
+LONGEST_INTERVAL_S = 0.75  # one slower beat does not end a run, but a wait like this does
 
 
 def fast_runs(samples: Table, chosen: NDArray[np.bool_], fs: float, breaks: Spans) -> Spans:
@@ -22,7 +22,7 @@ def fast_runs(samples: Table, chosen: NDArray[np.bool_], fs: float, breaks: Span
     intervals = np.diff(samples) / fs
     linked = chosen[1:] & chosen[:-1] & ~spans.overlaps(breaks, samples[:-1], samples[1:])
     fast = linked & (intervals < 60 / TACHYCARDIA_BPM)
-    chains = spans.runs(linked & (intervals < _LONGEST_INTERVAL_S))
+    chains = spans.runs(linked & (intervals < LONGEST_INTERVAL_S))
     elapsed = samples[chains[:, 1]] - samples[chains[:, 0]]
     rates = 60 * fs * np.diff(chains)[:, 0] / np.maximum(elapsed, 1)
     fast |= spans.contains(chains[rates > TACHYCARDIA_BPM], np.arange(len(fast)))

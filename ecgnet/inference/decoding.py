@@ -19,9 +19,9 @@ FAINT = 0.1
 REFRACTORY = {P: 0.12 * RATE, QRS: 0.17 * RATE, T: 0.17 * RATE}
 """Two waves of a kind are never closer than this."""
 
-_HEART = 0.6  # the least mean probability of a heart; less lets electrode motion give beats
-_PLAIN = 0.9  # with this mean over the nearest 2 s, a heart is there whatever lies around
-_QUIET = 0.25  # of the usual peak
+HEART = 0.6  # the least mean probability of a heart; less lets electrode motion give beats
+PLAIN = 0.9  # with this mean over the nearest 2 s, a heart is there whatever lies around
+QUIET = 0.25  # of the usual peak
 
 
 @dataclass(frozen=True)
@@ -121,9 +121,9 @@ def unreadable(cells: Cells) -> Spans:
     """Return where the signal shows too little of a heart, over the 2, 6 or 20 s around."""
     heart = cells.heart
     # Quiet signal never counts against a heart: it may be a pause.
-    evidence = np.where(cells.peak > _QUIET, heart - _HEART, np.maximum(heart - _HEART, 0))
+    evidence = np.where(cells.peak > QUIET, heart - HEART, np.maximum(heart - HEART, 0))
     lost = np.any([moving_sum(evidence, reach) < 0 for reach in (4, 12, 40)], axis=0)
-    lost &= moving_sum(heart - _PLAIN, 4) < 0  # or noise would take clean signal beside it too
+    lost &= moving_sum(heart - PLAIN, 4) < 0  # or noise would take clean signal beside it too
     return spans.runs(lost) * CELL
 
 

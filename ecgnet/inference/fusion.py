@@ -14,7 +14,7 @@ from ecgnet.inference.nms import Indices, Values, close_pairs, suppress
 from ecgnet.inference.views import AROUND, beat_views, doubt, pick
 
 _SAME_BEAT = 0.14 * RATE
-_LONGEST_PR, _LONGEST_RT = 0.45 * RATE, 0.65 * RATE
+LONGEST_PR, LONGEST_RT = 0.45 * RATE, 0.65 * RATE
 
 
 @dataclass(frozen=True)
@@ -81,11 +81,11 @@ def _attach(lead: Lead, peak: Values) -> Indices:
 
     last = np.searchsorted(p.peak, on - 1) - 1
     when = pick(p.peak, last, -1e9)
-    own = (when > np.r_[-1e9, off][:-1]) & (when > peak - _LONGEST_PR)
+    own = (when > np.r_[-1e9, off][:-1]) & (when > peak - LONGEST_PR)
     rows[P] = np.where(own & ~spans.overlaps(lead.blind, when, peak), last, ABSENT)
     first = np.searchsorted(t.peak, off + 1)
     when = pick(t.peak, first, 1e12)
-    own = (when < np.r_[on, 1e12][1:] - 1) & (when < peak + _LONGEST_RT)
+    own = (when < np.r_[on, 1e12][1:] - 1) & (when < peak + LONGEST_RT)
     rows[T] = np.where(own & ~spans.overlaps(lead.blind, peak, when), first, ABSENT)
     return rows
 

@@ -21,13 +21,13 @@ from ecgnet.inference.tachycardia import label_runs
 
 Mask = NDArray[np.bool_]
 
-_AF_SMOOTHING, _NOISE_SMOOTHING = 7, 2  # beats on either side
-_SHORTEST_AF, _FEWEST_BEATS = 12, 5  # beats; the first unless the episode is all there is to see
-_AF_EDGE_S = 1.0
-_BLOCK_BRIDGED_S = 6.0  # conducted beats for this long do not end an episode of block
-_BY_RULE = 0.5  # the confidence of a class that a run gives against the network
-_SURELY_OTHER, _SURELY_REAL = 0.15, 0.9  # mean probabilities with which beats overrule a VT
-_VT_EDGE_S = 1.0  # how far the detector's VT may overshoot
+AF_SMOOTHING, NOISE_SMOOTHING = 7, 2  # beats on either side
+SHORTEST_AF, FEWEST_BEATS = 12, 5  # beats; the first unless the episode is all there is to see
+AF_EDGE_S = 1.0
+BLOCK_BRIDGED_S = 6.0  # conducted beats for this long do not end an episode of block
+BY_RULE = 0.5  # the confidence of a class that a run gives against the network
+SURELY_OTHER, SURELY_REAL = 0.15, 0.9  # mean probabilities with which beats overrule a VT
+VT_EDGE_S = 1.0  # how far the detector's VT may overshoot
 
 
 def label_beats(
@@ -45,7 +45,7 @@ def label_beats(
     odds = predictions["classes"].copy()
     beatless = _confirmed(beatless, samples, predictions, sequence.fs)
     in_vt = spans.contains(stretches_of(beatless, VT), samples)
-    noisy = _smoothed(predictions, NOISY, thresholds.noisy, _NOISE_SMOOTHING) & ~in_vt
+    noisy = _smoothed(predictions, NOISY, thresholds.noisy, NOISE_SMOOTHING) & ~in_vt
     in_af = _fibrillating(predictions, thresholds, noisy) & (RHYTHMS[AF] in sequence.rhythms)
     if odds.shape[1] > 2:  # with two classes, the second is every abnormal beat
         odds[in_af, N] += odds[in_af, SVEB]  # as cardiologists label it
@@ -55,14 +55,14 @@ def label_beats(
     labels[(noisy | faint) & (labels <= F)] = N
     labels[in_vt] = GROUPINGS[odds.shape[1]][VEB]
     confidence = odds[np.arange(len(odds)), labels]
-    confidence[in_vt] = np.maximum(confidence[in_vt], _BY_RULE)
+    confidence[in_vt] = np.maximum(confidence[in_vt], BY_RULE)
 
     found = [beatless]
     if RHYTHMS[SVT] in sequence.rhythms:
         intervals = rr_intervals(samples, sequence.fs, sequence.breaks)
         before = labels.copy()
         label_runs(labels, sequence, intervals, in_af, continued)
-        confidence[labels != before] = _BY_RULE
+        confidence[labels != before] = BY_RULE
         found = [beatless[beatless["rhythm"] != VT]]
         for rhythm, label in ((VT, VEB), (SVT, SVEB)):
             own = beatless[beatless["rhythm"] == rhythm]
@@ -101,9 +101,9 @@ def _smoothed(predictions: Table, name: str, least: float, reach: int) -> Mask:
 
 def _fibrillating(predictions: Table, thresholds: Thresholds, noisy: Mask) -> Mask:
     """Tell which beats lie in atrial fibrillation or flutter. Noisy beats alone never show it."""
-    runs = spans.runs(_smoothed(predictions, RHYTHMS[AF], thresholds.fibrillation, _AF_SMOOTHING))
+    runs = spans.runs(_smoothed(predictions, RHYTHMS[AF], thresholds.fibrillation, AF_SMOOTHING))
     clean = np.diff(np.r_[0, np.cumsum(~noisy)][runs])[:, 0]
-    shortest = max(min(_SHORTEST_AF, len(predictions)), _FEWEST_BEATS)
+    shortest = max(min(SHORTEST_AF, len(predictions)), FEWEST_BEATS)
     runs = runs[(clean >= shortest) & (2 * clean >= np.diff(runs)[:, 0])]
     return spans.contains(runs, np.arange(len(predictions)))
 
@@ -117,10 +117,10 @@ def _confirmed(episodes: Table, samples: Table, predictions: Table, fs: float) -
         rows = slice(*np.searchsorted(samples, [start, stop]))
         times, other = samples[rows], classes[rows, : min(2, classes.shape[1] - 1)].sum(axis=1)
         counted = len(times) > (stop - start) / fs * 1.5  # as many as a tachycardia has
-        sure = counted and predictions["real"][rows].mean() > _SURELY_REAL
-        kept[row] = not (sure and 1 - other.mean() < _SURELY_OTHER)
-        opening = times[(other > 0.5) & (times < start + _VT_EDGE_S * fs)]
-        closing = times[(other > 0.5) & (times > stop - _VT_EDGE_S * fs)]
+        sure = counted and predictions["real"][rows].mean() > SURELY_REAL
+        kept[row] = not (sure and 1 - other.mean() < SURELY_OTHER)
+        opening = times[(other > 0.5) & (times < start + VT_EDGE_S * fs)]
+        closing = times[(other > 0.5) & (times > stop - VT_EDGE_S * fs)]
         episodes["start"][row] = opening.max(initial=start - 1) + 1
         episodes["stop"][row] = closing.min(initial=stop)
     return episodes[kept & (episodes["stop"] > episodes["start"])]
@@ -128,7 +128,7 @@ def _confirmed(episodes: Table, samples: Table, predictions: Table, fs: float) -
 
 def _around(sequence: BeatSequence, chosen: Mask) -> Spans:
     """Return the runs of chosen beats as stretches that reach half an interval on, 1 s at most."""
-    samples, edge = sequence.beats["sample"], round(_AF_EDGE_S * sequence.fs)
+    samples, edge = sequence.beats["sample"], round(AF_EDGE_S * sequence.fs)
     first, stop = spans.runs(chosen).T
     before = np.where(first > 0, (samples[first - 1] + samples[first] + 1) // 2, 0)
     following = np.minimum(stop, len(samples) - 1)
@@ -149,7 +149,7 @@ def _block_stretches(sequence: BeatSequence, thresholds: Thresholds, allowed: Ma
     rows = rows[rows > 0]
     stretches = np.column_stack([samples[rows - 1], samples[rows]]) + 1
     seen = allowed[rows - 1] & ~spans.overlaps(sequence.breaks, *stretches.T)
-    return spans.merge(stretches[seen], _BLOCK_BRIDGED_S * sequence.fs)
+    return spans.merge(stretches[seen], BLOCK_BRIDGED_S * sequence.fs)
 
 
 def _episodes(

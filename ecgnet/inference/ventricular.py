@@ -24,11 +24,11 @@ SUSPECT = np.dtype(
 )
 """A cell that may be in VT or VF. Other cells are not kept, so an ordinary day has next to none."""
 
-_SUSTAINED_CELLS, _NEAR_CELLS = 8, 1  # on either side
-_LEAST = 0.1  # the probability at which an episode goes on
-_EDGE = 0.4  # and at which it starts and ends
-_BRIDGED_S = 1.5  # a shorter lull does not end an episode
-_SHORTEST_S = 2.0  # of an episode, or of a change between VT and VF inside one
+SUSTAINED_CELLS, NEAR_CELLS = 8, 1  # on either side
+LEAST = 0.1  # the probability at which an episode goes on
+EDGE = 0.4  # and at which it starts and ends
+BRIDGED_S = 1.5  # a shorter lull does not end an episode
+SHORTEST_S = 2.0  # of an episode, or of a change between VT and VF inside one
 
 
 def suspect_cells(leads: Sequence[Lead], gaps: Sequence[Spans]) -> Table:
@@ -44,34 +44,34 @@ def suspect_cells(leads: Sequence[Lead], gaps: Sequence[Spans]) -> Table:
     rhythms = np.array([lead.cells.rhythms for lead in leads])
     tachycardia, fibrillation = (rhythms * say[:, None]).sum(axis=0) / (say.sum(axis=0) + 1e-9)
     either, seen = tachycardia + fibrillation, present.max(axis=0)
-    if either.max() < _LEAST:
+    if either.max() < LEAST:
         return np.zeros(0, SUSPECT)
 
     def mean(values: Values, reach: int) -> Values:
         # With under half of the reach in view, what is not seen counts against.
         return moving_sum(values, reach) / np.maximum(moving_sum(seen, reach), reach + 1)
 
-    probability, sustained = mean(either, _NEAR_CELLS), mean(either, _SUSTAINED_CELLS)
-    chosen = np.flatnonzero(seen & (probability > _LEAST))
+    probability, sustained = mean(either, NEAR_CELLS), mean(either, SUSTAINED_CELLS)
+    chosen = np.flatnonzero(seen & (probability > LEAST))
     cells = np.zeros(len(chosen), SUSPECT)
     cells["start"], cells["stop"] = chosen * CELL, (chosen + 1) * CELL
     cells["probability"], cells["sustained"] = probability[chosen], sustained[chosen]
-    cells["fibrillation"] = mean(fibrillation, _SUSTAINED_CELLS)[chosen] / sustained[chosen]
+    cells["fibrillation"] = mean(fibrillation, SUSTAINED_CELLS)[chosen] / sustained[chosen]
     return cells
 
 
 def ventricular_episodes(cells: Table, gaps: Spans, fs: float, least: float) -> Table:
     """Join suspect cells into episodes, of those stretches in which `sustained` reaches `least`."""
     bounds = np.column_stack([cells["start"], cells["stop"]])
-    stretches = spans.merge(bounds, _BRIDGED_S * fs)
-    clear = cells["probability"] > _EDGE
+    stretches = spans.merge(bounds, BRIDGED_S * fs)
+    clear = cells["probability"] > EDGE
     stretches = stretches[
         spans.overlaps(bounds[clear & (cells["sustained"] > least)], *stretches.T)
     ]
     first, stop = np.searchsorted(bounds[clear, 0], stretches).T
     stretches = _long(np.column_stack([bounds[clear, 0][first], bounds[clear, 1][stop - 1]]), fs)
     # VF takes in the lulls and the short spells of VT beside it.
-    fibrillation = _long(spans.merge(bounds[cells["fibrillation"] > 0.5], _BRIDGED_S * fs), fs)
+    fibrillation = _long(spans.merge(bounds[cells["fibrillation"] > 0.5], BRIDGED_S * fs), fs)
     tachycardia = _long(spans.subtract(stretches, fibrillation), fs)
     fibrillation = spans.subtract(stretches, tachycardia)
 
@@ -86,4 +86,4 @@ def ventricular_episodes(cells: Table, gaps: Spans, fs: float, least: float) -> 
 
 
 def _long(stretches: Spans, fs: float) -> Spans:
-    return stretches[np.diff(stretches)[:, 0] >= _SHORTEST_S * fs]
+    return stretches[np.diff(stretches)[:, 0] >= SHORTEST_S * fs]

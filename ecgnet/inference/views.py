@@ -15,8 +15,8 @@ AROUND = 2.0 * RATE
 LOOK_BACK = 3.0 * RATE
 """How far before a beat P waves without a QRS are looked for."""
 
-_USUAL_PR = 0.16 * RATE  # from peak to peak, for a beat that has no P wave
-_UNREST_CELLS = 3  # on either side
+USUAL_PR = 0.16 * RATE  # from peak to peak, for a beat that has no P wave
+UNREST_CELLS = 3  # on either side
 
 
 def pick(column: Values, rows: Indices, absent: float = 0.0) -> Values:
@@ -38,7 +38,7 @@ def beat_views(lead: Lead, rows: Indices, peak: Values) -> Floats:
     middle = np.where(seen, pick((qrs.on + qrs.peak + qrs.off) / 3, rows[QRS]), peak)
     middle = np.rint(middle).clip(0, len(lead.signal) - 1).astype(np.intp)
     cell, cells = middle // CELL, lead.cells
-    around = (cell[:, None] + np.arange(-_UNREST_CELLS, _UNREST_CELLS + 1)).clip(
+    around = (cell[:, None] + np.arange(-UNREST_CELLS, UNREST_CELLS + 1)).clip(
         0, len(cells.peak) - 1
     )
     measures = {
@@ -70,7 +70,7 @@ def _lone_p_waves(p: Boxes, own: Indices, peak: Values) -> dict[str, Values]:
     The measures are their summed confidence, the seconds from the last of them to the beat's own,
     and the logarithm of that over the interval before it, which is 0 for a P wave on time.
     """
-    due = np.where(own != ABSENT, pick(p.peak, own), peak - _USUAL_PR)
+    due = np.where(own != ABSENT, pick(p.peak, own), peak - USUAL_PR)
     earliest = np.maximum(np.r_[-np.inf, peak][:-1], peak - LOOK_BACK)
     first, stop = np.searchsorted(p.peak, [earliest, np.maximum(due - 1, earliest)])
     running = np.r_[0, np.cumsum(p.confidence)]
