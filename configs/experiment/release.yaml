@@ -11,9 +11,9 @@ stages:
   student:
     steps: 21000
   context: # many beats, each seen seldom: a longer stage learns its patients by heart
-    steps: 2160
+    steps: 2800
     data:
-      reuse: 4
+      reuse: 5
       timing: [ltafdb, nsrdb]
       sources: # more of the short ones
         cinc: {windows: 24}

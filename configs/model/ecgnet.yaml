@@ -29,7 +29,7 @@ thresholds: # see ecgnet.inference.model.Thresholds; chosen on the validation pa
   fibrillation: 0.5
   block: 0.5
   noisy: 0.5
-  ectopic: 0.5
+  ectopic: 0.4
   ventricular: 0.7
   temperature: 1.25
   overlap: 0.3

@@ -13,20 +13,20 @@ context:
     leads: 2
     augmentation:
       rhythms:
-        ectopy: 0.1
+        ectopy: 0.14
         fibrillation: 0.05
         paroxysms: 0.02
-        sinus_arrhythmia: 0.05
+        sinus_arrhythmia: 0.04
         pauses: 0.03
         sinus_tachycardia: 0.01
         svt: 0.03
-        vebs: 0.08
-        vt: 0.04
+        vebs: 0.06
+        vt: 0.05
         block: 0.05
         blocked_ectopy: 0.03
         real_fibrillation: 0.1
-        real_ectopy: 0.15
-        real_sinus: 0.06
+        real_ectopy: 0.13
+        real_sinus: 0.04
       erase_waves: null
       reshape_waves: null
       dissociate: null
@@ -38,7 +38,8 @@ context:
       dead_lead: 0.06
   loss:
     _target_: ecgnet.model.loss.ContextLoss
-    fibrillation: 0.5
+    fibrillation: 1.0
+    no_ectopy: 1.0
   optimizer:
     _target_: ecgnet.training.optimizer.Muon
     lr: 5e-3
