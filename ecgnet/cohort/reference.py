@@ -15,7 +15,7 @@ from ecgnet.io.readers.wfdb.record import read_wfdb
 def read_reference(record: str, header: Header, analysis: Analysis) -> Reference:
     """Return a database record's labels, or else the beats of the `.atr` beside `header`."""
     if record:
-        names = [signal.name for signal in header.signals]
+        names = read_wfdb(header.path, None, list(range(len(header.signals)))).leads
         return _for_leads(load_reference(record), [names.index(lead) for lead in analysis.leads])
     marks = Annotations.read(header.path.with_suffix(".atr"), analysis.fs, analysis.length)
     if header.fs:

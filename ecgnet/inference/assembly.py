@@ -62,12 +62,12 @@ def assemble(
     """
     fs, length, thresholds = recording.fs, recording.length, model.thresholds
     gaps = spans.merge(np.vstack(found.gaps))
-    beatless = ventricular_episodes(np.concatenate(found.cells), gaps, fs, thresholds.ventricular)
+    beats, cells = np.frombuffer(found.beats, BEAT), np.concatenate(found.cells)
+    real = predictions["real"] >= thresholds.beat
+    beatless = ventricular_episodes(cells, beats["sample"][real], gaps, fs, thresholds.ventricular)
     beatless = beatless[np.isin(np.array(RHYTHMS)[beatless["rhythm"]], rhythms)]
     unreadable = _unreadable(np.vstack(found.blind), gaps, beatless, recording, _CHANCES[:1])
 
-    beats = np.frombuffer(found.beats, BEAT)
-    real = predictions["real"] >= thresholds.beat
     real &= ~_hidden(beats, unreadable, beatless)
     if RHYTHMS[ASYSTOLE] in rhythms:
         samples, odds = beats["sample"][real], predictions["real"][real]

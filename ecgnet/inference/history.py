@@ -79,8 +79,10 @@ class History:
         predictions["classes"][in_run] = 0
         predictions["classes"][in_run, self.beats["label"][in_run]] = 0.9
 
-        arrests = ventricular_episodes(self.cells, self.gaps, self.fs, thresholds.ventricular)
         real = predictions["real"] >= thresholds.beat
+        arrests = ventricular_episodes(
+            self.cells, samples[real], self.gaps, self.fs, thresholds.ventricular
+        )
         real &= ~spans.contains(stretches_of(arrests, VF), samples)
         asystoles, lost = self._asystoles(
             read, now, samples[real], predictions["real"][real], arrests

@@ -28,6 +28,7 @@ SUSTAINED_CELLS, NEAR_CELLS = 8, 1  # on either side
 LEAST = 0.1  # the probability at which an episode goes on
 EDGE = 0.4  # and at which it starts and ends
 BRIDGED_S = 1.5  # a shorter lull does not end an episode
+_HIDDEN_S, _FEWEST_BEATS = 10.0, 2  # nor does a shorter time with fewer beats end VF
 SHORTEST_S = 2.0  # of an episode, or of a change between VT and VF inside one
 
 
@@ -60,8 +61,11 @@ def suspect_cells(leads: Sequence[Lead], gaps: Sequence[Spans]) -> Table:
     return cells
 
 
-def ventricular_episodes(cells: Table, gaps: Spans, fs: float, least: float) -> Table:
-    """Join suspect cells into episodes, of those stretches in which `sustained` reaches `least`."""
+def ventricular_episodes(cells: Table, beats: Table, gaps: Spans, fs: float, least: float) -> Table:
+    """Join suspect cells into episodes, of those stretches in which `sustained` reaches `least`.
+
+    `beats` are the samples of the real beats, without which VF does not stop for a few seconds.
+    """
     bounds = np.column_stack([cells["start"], cells["stop"]])
     stretches = spans.merge(bounds, BRIDGED_S * fs)
     clear = cells["probability"] > EDGE
@@ -74,6 +78,11 @@ def ventricular_episodes(cells: Table, gaps: Spans, fs: float, least: float) -> 
     fibrillation = _long(spans.merge(bounds[cells["fibrillation"] > 0.5], BRIDGED_S * fs), fs)
     tachycardia = _long(spans.subtract(stretches, fibrillation), fs)
     fibrillation = spans.subtract(stretches, tachycardia)
+    lulls = np.column_stack([fibrillation[:-1, 1], fibrillation[1:, 0]])
+    short = np.diff(lulls)[:, 0] < _HIDDEN_S * fs
+    empty = np.diff(np.searchsorted(beats, lulls))[:, 0] < _FEWEST_BEATS
+    fibrillation = spans.merge(np.vstack([fibrillation, lulls[short & empty]]))
+    tachycardia = spans.subtract(tachycardia, fibrillation)
 
     tables, running = [], np.r_[0, np.cumsum(cells["sustained"], dtype=float)]
     for rhythm, found in ((VT, tachycardia), (VF, fibrillation)):

@@ -262,3 +262,12 @@ def test_the_sample_inputs_give_what_they_must(analyze, shared):
         if not (same.any(axis=1).all() and (same.sum(axis=0) == 1)[~optional].all()):
             faults.append(name)
     assert not faults
+
+
+@pytest.mark.database("vfdb")
+def test_a_record_whose_leads_share_a_name_keeps_its_labels_on_the_page(tmp_path, capsys):
+    assert (
+        main(["analyze", "vfdb/605", "--lead", "1", "--format", "html", "--out", str(tmp_path)])
+        == 0
+    )
+    assert "lacks the record's labels" not in capsys.readouterr().err

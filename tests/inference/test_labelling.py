@@ -109,9 +109,17 @@ def test_cells_make_an_episode_only_if_they_are_sure_somewhere():
     cells["stop"], cells["sustained"] = cells["start"] + 25, 0.6
     cells["probability"] = np.r_[[0.2] * 4, [0.9] * 10, [0.2] * 20, [0.9] * 86]
     cells["sustained"][10], cells["fibrillation"][40:] = 0.9, 1
-    episodes = ventricular_episodes(cells, spans.as_spans([1500, 1600]), FS, 0.8)
+    episodes = ventricular_episodes(cells, np.zeros(0), spans.as_spans([1500, 1600]), FS, 0.8)
     assert episodes[["rhythm", "start", "stop"]].tolist() == [
         (VT, 100, 1000),
         (VF, 1000, 1500),
         (VF, 1600, 2000),
     ]
+
+
+def test_vf_goes_on_through_a_short_stretch_with_no_beats():
+    cells = np.ones(80, SUSPECT)
+    cells["start"] = np.r_[0:40, 60:100] * 25
+    cells["stop"] = cells["start"] + 25
+    for beats, count in (([], 1), ([1100, 1200, 1300], 2)):
+        assert len(ventricular_episodes(cells, np.array(beats), spans.as_spans(), FS, 0.8)) == count
