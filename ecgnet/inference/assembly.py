@@ -23,7 +23,7 @@ from ecgnet.inference.standstill import as_episodes, find_standstills
 from ecgnet.inference.ventricular import ventricular_episodes
 
 Chances = tuple[tuple[float, float], ...]
-_CHANCES = ((5.0, 2.0), (15.0, 8.0))
+CHANCES = ((5.0, 2.0), (15.0, 8.0))
 """Long noise looks like a heart now and then. A readable stretch is taken for that if it is shorter
 than so many seconds, and the unreadable ones beside it are so many times as long."""
 _ROWS = 2**16
@@ -66,14 +66,14 @@ def assemble(
     real = predictions["real"] >= thresholds.beat
     beatless = ventricular_episodes(cells, beats["sample"][real], gaps, fs, thresholds.ventricular)
     beatless = beatless[np.isin(np.array(RHYTHMS)[beatless["rhythm"]], rhythms)]
-    unreadable = _unreadable(np.vstack(found.blind), gaps, beatless, recording, _CHANCES[:1])
+    unreadable = _unreadable(np.vstack(found.blind), gaps, beatless, recording, CHANCES[:1])
 
     real &= ~_hidden(beats, unreadable, beatless)
     if RHYTHMS[ASYSTOLE] in rhythms:
         samples, odds = beats["sample"][real], predictions["real"][real]
         stops, lost = find_standstills(recording.read, fs, length, samples, odds, beatless, gaps)
         beatless = join_episodes([beatless, as_episodes(stops)])
-        unreadable = _unreadable(np.vstack([unreadable, lost]), gaps, beatless, recording, _CHANCES)
+        unreadable = _unreadable(np.vstack([unreadable, lost]), gaps, beatless, recording, CHANCES)
         real &= ~_hidden(beats, unreadable, beatless)
     beatless = beatless[~spans.overlaps(unreadable, *stretches_of(beatless).T)]
     beats, predictions = _keep(beats, real), _keep(predictions, real)

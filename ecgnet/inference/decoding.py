@@ -22,6 +22,9 @@ REFRACTORY = {P: 0.12 * RATE, QRS: 0.17 * RATE, T: 0.17 * RATE}
 HEART = 0.6  # the least mean probability of a heart; less lets electrode motion give beats
 PLAIN = 0.9  # with this mean over the nearest 2 s, a heart is there whatever lies around
 QUIET = 0.25  # of the usual peak
+HEART_CELLS = (4, 12, 40)  # on either side, over which a heart is looked for
+RIVAL_REACH = 1.5  # refractory periods, beyond which two boxes never exclude each other
+AGREEING = 0.5  # the IoU above which a box has a say in where its wave lies
 
 
 @dataclass(frozen=True)
@@ -81,13 +84,13 @@ def candidates(regions: Regions, kind: int, least: float) -> Boxes:
 
 def select(boxes: Boxes, refractory: float, overlap: float) -> Boxes:
     """Keep the best box of each wave, moved to the mean of the boxes that agree with it."""
-    first, second = close_pairs(boxes.peak, 1.5 * refractory)
+    first, second = close_pairs(boxes.peak, RIVAL_REACH * refractory)
     shared = iou(boxes.on, boxes.off, first, second)
     apart = boxes.peak[second] - boxes.peak[first]
     rivals = (shared > overlap) | (apart < refractory)
     kept = suppress(boxes.confidence, first[rivals], second[rivals])
 
-    agree = (shared > 0.5) & (apart < REGION) & (kept[first] != kept[second])
+    agree = (shared > AGREEING) & (apart < REGION) & (kept[first] != kept[second])
     first, second, own = first[agree], second[agree], np.flatnonzero(kept)
     voter = np.concatenate([own, np.where(kept[first], second, first)])
     winner = (np.cumsum(kept) - 1)[np.concatenate([own, np.where(kept[first], first, second)])]
@@ -122,8 +125,8 @@ def unreadable(cells: Cells) -> Spans:
     heart = cells.heart
     # Quiet signal never counts against a heart: it may be a pause.
     evidence = np.where(cells.peak > QUIET, heart - HEART, np.maximum(heart - HEART, 0))
-    lost = np.any([moving_sum(evidence, reach) < 0 for reach in (4, 12, 40)], axis=0)
-    lost &= moving_sum(heart - PLAIN, 4) < 0  # or noise would take clean signal beside it too
+    lost = np.any([moving_sum(evidence, reach) < 0 for reach in HEART_CELLS], axis=0)
+    lost &= moving_sum(heart - PLAIN, HEART_CELLS[0]) < 0  # or noise would take clean signal too
     return spans.runs(lost) * CELL
 
 

@@ -28,6 +28,8 @@ BLOCK_BRIDGED_S = 6.0  # conducted beats for this long do not end an episode of 
 BY_RULE = 0.5  # the confidence of a class that a run gives against the network
 SURELY_OTHER, SURELY_REAL = 0.15, 0.9  # mean probabilities with which beats overrule a VT
 VT_EDGE_S = 1.0  # how far the detector's VT may overshoot
+COUNTED_PER_S = 1.5  # beats: as many as a tachycardia has
+LEAST_CONFIDENCE = 1e-4
 
 
 def label_beats(
@@ -74,7 +76,7 @@ def label_beats(
             stretches = spans.merge(np.vstack([stretches, stretches_of(own)]))
             found.append(_episodes(rhythm, stretches, samples, confidence, own))
     beats["label"] = labels
-    beats["confidence"] = np.clip(confidence * predictions["real"], 1e-4, 1)
+    beats["confidence"] = np.clip(confidence * predictions["real"], LEAST_CONFIDENCE, 1)
 
     slower = {AF: _around(sequence, in_af)}
     if RHYTHMS[AVB] in sequence.rhythms:
@@ -116,7 +118,7 @@ def _confirmed(episodes: Table, samples: Table, predictions: Table, fs: float) -
         start, stop = episodes["start"][row], episodes["stop"][row]
         rows = slice(*np.searchsorted(samples, [start, stop]))
         times, other = samples[rows], classes[rows, : min(2, classes.shape[1] - 1)].sum(axis=1)
-        counted = len(times) > (stop - start) / fs * 1.5  # as many as a tachycardia has
+        counted = len(times) > (stop - start) / fs * COUNTED_PER_S
         sure = counted and predictions["real"][rows].mean() > SURELY_REAL
         kept[row] = not (sure and 1 - other.mean() < SURELY_OTHER)
         opening = times[(other > 0.5) & (times < start + VT_EDGE_S * fs)]

@@ -17,6 +17,8 @@ LOOK_BACK = 3.0 * RATE
 
 USUAL_PR = 0.16 * RATE  # from peak to peak, for a beat that has no P wave
 UNREST_CELLS = 3  # on either side
+TALLEST, MOST_DOUBT, MOST_LONE = 8, 2, 3  # where a trace and two of the measures are clipped
+TIMING_RATIOS = (0.4, 2.5)  # and the ratio of two intervals between P waves
 
 
 def pick(column: Values, rows: Indices, absent: float = 0.0) -> Values:
@@ -46,7 +48,7 @@ def beat_views(lead: Lead, rows: Indices, peak: Values) -> Floats:
         "p_confidence": pick(p.confidence, rows[P]),
         "pr_s": (middle - pick(p.peak, rows[P])) * has_p / RATE,
         "qrs_s": pick(qrs.off - qrs.on, rows[QRS]) / RATE,
-        "doubt": np.minimum(doubt(qrs, peak), 2),
+        "doubt": np.minimum(doubt(qrs, peak), MOST_DOUBT),
         "ventricular": cells.rhythms[:, cell].sum(axis=0),
         "heart": cells.heart[cell],
         "unrest": np.log1p(cells.peak[around].mean(axis=1)),
@@ -58,7 +60,7 @@ def beat_views(lead: Lead, rows: Indices, peak: Values) -> Floats:
     columns += [classes - classes.mean(axis=0), lead.regions.features.take(region, axis=1)]
     columns += [measures[name] for name in SURROUNDINGS]
     padded = np.pad(lead.signal, (TRACE_BEFORE, TRACE - TRACE_BEFORE))
-    traces = sliding_window_view(padded, TRACE)[middle].clip(-8, 8)
+    traces = sliding_window_view(padded, TRACE)[middle].clip(-TALLEST, TALLEST)
     views = np.hstack([traces, np.vstack(columns, dtype=np.float32).T])
     views[spans.contains(lead.blind, peak)] = 0
     return views
@@ -78,8 +80,9 @@ def _lone_p_waves(p: Boxes, own: Indices, peak: Values) -> dict[str, Values]:
     last, before = (np.r_[-np.inf, -np.inf, p.peak][stop + shift] for shift in (1, 0))
     last = np.where(any_lone, last, due - 1)
     after, ahead = due - last, np.maximum(last - before, 1)
+    ratio = (after / ahead).clip(*TIMING_RATIOS)
     return {
-        "lone_p": np.minimum(running[stop] - running[first], 3),
+        "lone_p": np.minimum(running[stop] - running[first], MOST_LONE),
         "lone_p_lead": any_lone * after / RATE,
-        "lone_p_timing": (any_lone & (ahead < AROUND)) * 2 * np.log((after / ahead).clip(0.4, 2.5)),
+        "lone_p_timing": (any_lone & (ahead < AROUND)) * 2 * np.log(ratio),
     }
