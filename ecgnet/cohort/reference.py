@@ -15,8 +15,10 @@ from ecgnet.io.readers.wfdb.record import read_wfdb
 def read_reference(record: str, header: Header, analysis: Analysis) -> Reference:
     """Return a database record's labels, or else the beats of the `.atr` beside `header`."""
     if record:
-        names = read_wfdb(header.path, None, list(range(len(header.signals)))).leads
-        return _for_leads(load_reference(record), [names.index(lead) for lead in analysis.leads])
+        reference, names = load_reference(record), [signal.name for signal in header.signals]
+        if not len(reference.waves):  # the rest is the same in every lead, whatever their names
+            return reference
+        return _for_leads(reference, [names.index(lead) for lead in analysis.leads])
     marks = Annotations.read(header.path.with_suffix(".atr"), analysis.fs, analysis.length)
     if header.fs:
         # Annotations count frames, or ticks of their own, and a lead may have several samples each.
