@@ -28,7 +28,7 @@ SUSTAINED_CELLS, NEAR_CELLS = 8, 1  # on either side
 LEAST = 0.1  # the probability at which an episode goes on
 EDGE = 0.4  # and at which it starts and ends
 BRIDGED_S = 1.5  # a shorter lull does not end an episode
-_HIDDEN_S, _FEWEST_BEATS = 10.0, 2  # nor does a shorter time with fewer beats end VF
+HIDDEN_S, FEWEST_BEATS = 10.0, 2  # nor does a shorter time with fewer beats end VF
 SHORTEST_S = 2.0  # of an episode, or of a change between VT and VF inside one
 
 
@@ -79,8 +79,8 @@ def ventricular_episodes(cells: Table, beats: Table, gaps: Spans, fs: float, lea
     tachycardia = _long(spans.subtract(stretches, fibrillation), fs)
     fibrillation = spans.subtract(stretches, tachycardia)
     lulls = np.column_stack([fibrillation[:-1, 1], fibrillation[1:, 0]])
-    short = np.diff(lulls)[:, 0] < _HIDDEN_S * fs
-    empty = np.diff(np.searchsorted(beats, lulls))[:, 0] < _FEWEST_BEATS
+    short = np.diff(lulls)[:, 0] < HIDDEN_S * fs
+    empty = np.diff(np.searchsorted(beats, lulls))[:, 0] < FEWEST_BEATS
     fibrillation = spans.merge(np.vstack([fibrillation, lulls[short & empty]]))
     tachycardia = spans.subtract(tachycardia, fibrillation)
 
