@@ -64,6 +64,7 @@ def label_beats(
         intervals = rr_intervals(samples, sequence.fs, sequence.breaks)
         before = labels.copy()
         label_runs(labels, sequence, intervals, in_af, continued)
+        labels[in_vt] = VEB
         confidence[labels != before] = BY_RULE
         found = [beatless[beatless["rhythm"] != VT]]
         for rhythm, label in ((VT, VEB), (SVT, SVEB)):

@@ -1,11 +1,30 @@
 import numpy as np
 import pytest
 
+from ecgnet.core import spans
+from ecgnet.core.classes import SVEB, VEB
 from ecgnet.core.recording import Recording
+from ecgnet.core.rhythms import ASYSTOLE, SVT, VF, VT, stretches_of
+from ecgnet.core.runs import fast_runs
 from ecgnet.core.tables import ABSENT, POINTS
 from ecgnet.evaluation.matching import match
 from ecgnet.inference.pipeline import analyze_recording
 from ecgnet.inference.session import load_model
+
+
+def check_episodes(result):
+    """Episodes do not overlap, and agree with the labels in both directions."""
+    episodes, samples, labels = result.rhythms, result.beats["sample"], result.beats["label"]
+    assert (episodes["start"] < episodes["stop"]).all()
+    assert (episodes["stop"][:-1] <= episodes["start"][1:]).all()
+    assert not spans.overlaps(result.blind, *stretches_of(episodes).T).any()
+    assert not spans.contains(stretches_of(episodes, VF, ASYSTOLE), samples).any()
+    assert SVEB not in labels[spans.contains(result.fibrillation, samples)]
+    for rhythm, label in ((VT, VEB), (SVT, SVEB)):
+        inside = spans.contains(stretches_of(episodes, rhythm), samples)
+        assert (labels[inside] == label).all()
+        for first, stop in fast_runs(samples, labels == label, result.fs, result.breaks):
+            assert inside[first:stop].all()
 
 
 @pytest.fixture
@@ -22,6 +41,7 @@ def run():
             assert 0 <= points[0] <= points[-1] < samples.shape[1]
         assert (np.diff(result.beats["sample"]) > 0).all()
         assert ((result.beats["confidence"] > 0) & (result.beats["confidence"] <= 1)).all()
+        check_episodes(result)
         return result
 
     return analyze
