@@ -24,6 +24,17 @@ stages:
     data:
       beats: 1024
       reuse: 4
+      augmentation: # less than in the recipe: more windows keep the patient's own rhythm
+        noise: 0.4
+        stretch: 0.1
+        mix_leads: 0.1
+        rhythms:
+          ectopy: 0.08
+          vebs: 0.04
+          fibrillation: 0.12 # in place of that which the recipe takes from real patients
+          real_fibrillation: 0
+          real_ectopy: 0
+          real_sinus: 0
     optimizer:
-      lr: 5e-4
+      lr: 1e-3
       weight_decay: 0.0

@@ -1,6 +1,7 @@
 """Fine-tuning: a short run on a user's recordings, scored before and after on a held-out part."""
 
 import sys
+from copy import deepcopy
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -31,15 +32,26 @@ def finetune(config: Config, trust: list[str]) -> Path:
     subset = choose_subset(dataset(str(config["recordings"])), **config["finetune"])
     register(subset)
     _announce(subset)
-    checkpoint = train(_reading(subset, config))
-    _compare(subset, config, checkpoint, trust)
+    with TemporaryDirectory() as scratch:
+        # Exported first, so that a start which cannot be scored costs no training.
+        start, thresholds = Path(scratch, "start.onnx"), config["model"]["thresholds"]
+        export_checkpoint(find_checkpoint(config["init"]), start, trust, **thresholds)
+        checkpoint = train(_reading(subset, config))
+        if getattr(rank_zero_only, "rank", 0) == 0:
+            tuned = Path(config["out"] if config["export"] else scratch, MODEL)
+            export_checkpoint(checkpoint, tuned, trust, **thresholds)
+            _report(subset, start, tuned, Path(config["out"], SCORES))
+            if config["export"]:
+                print(f"Wrote {tuned}. To use it: ecgnet analyze --model {tuned} RECORDING")
     return checkpoint
 
 
 def _reading(subset: Subset, config: Config) -> Config:
     """Return the config with the subset in place of the whole folder."""
-    sources = dict(config["data"]["sources"])
-    sources["recordings"] = sources["recordings"] | {"database": subset.name}
+    sources = deepcopy(config["data"]["sources"])
+    for source in filter(None, sources.values()):
+        if source["database"] == config["recordings"]:
+            source["database"] = subset.name
     return config | {"data": config["data"] | {"sources": sources}}
 
 
@@ -63,23 +75,13 @@ def _size(pieces: list[Piece]) -> str:
     return f"{minutes:.1f} min of {records} record{'s' * (records > 1)} ({beats} beats)"
 
 
-@rank_zero_only
-def _compare(subset: Subset, config: Config, checkpoint: Path, trust: list[str]) -> None:
-    """Export both models, and report their scores at the same thresholds."""
-    out, held_out = Path(config["out"]), subset.records("validation")
-    with TemporaryDirectory() as scratch:
-        tuned = Path(out if config["export"] else scratch, MODEL)
-        start = Path(scratch, "start.onnx")
-        thresholds = config["model"]["thresholds"]
-        export_checkpoint(checkpoint, tuned, trust, **thresholds)
-        export_checkpoint(find_checkpoint(config["init"]), start, trust, **thresholds)
-        before, after = (score(model, subset, held_out) for model in (start, tuned))
+def _report(subset: Subset, start: Path, tuned: Path, file: Path) -> None:
+    """Score both models on the held-out part, and print and store the comparison."""
+    before, after = (score(model, subset, subset.records("validation")) for model in (start, tuned))
     scores = (
         "\nScores on the held-out part, in %. Beats and waves match within 150 ms.\n\n"
         f"{format_scores(before, after)}\n\n{conclusion(before, after)}"
     )
-    with atomic(out / SCORES) as report:
+    with atomic(file) as report:
         report.write_text(f"{_describe(subset)}\n{scores}\n", "utf-8", errors="replace")
     print(scores)
-    if config["export"]:
-        print(f"Wrote {tuned}. To use it: ecgnet analyze --model {tuned} RECORDING")
