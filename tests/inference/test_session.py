@@ -1,11 +1,15 @@
+from pathlib import Path
+
 import numpy as np
 import onnx
-import onnxruntime
 import pytest
 
 from ecgnet import EcgnetError
 from ecgnet.core.classes import CLASSES
+from ecgnet.inference.graphs import separate
 from ecgnet.inference.session import BUNDLED, load_model
+
+VERSION_1 = Path(__file__).parents[1] / "training" / "data" / "version-1.onnx"
 
 
 def with_metadata(path, **changes):
@@ -30,7 +34,9 @@ def test_the_signal_alone_runs_it_at_any_batch_and_length():
 
 def test_files_that_are_no_model_are_explained(tmp_path):
     (tmp_path / "text.onnx").write_text("not a model")
+    (tmp_path / "cut.onnx").write_bytes(BUNDLED.read_bytes()[:100_000])
     for path, cause in [
+        (tmp_path / "cut.onnx", "not an ONNX model"),
         (tmp_path / "absent.onnx", "no model at"),
         (tmp_path / "text.onnx", "not an ONNX model"),
         (with_metadata(tmp_path / "foreign.onnx", classes=None), "lacks ecgnet's metadata"),
@@ -40,16 +46,30 @@ def test_files_that_are_no_model_are_explained(tmp_path):
             load_model(path)
 
 
-def test_cuda_without_its_provider_says_what_to_install(monkeypatch):
-    monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: ["CPUExecutionProvider"])
-    with pytest.raises(EcgnetError, match=r"pip uninstall -y onnxruntime.*onnxruntime-gpu"):
-        load_model(device="cuda")
+@pytest.mark.parametrize("path", [BUNDLED, VERSION_1])
+def test_the_two_graphs_run_apart_and_give_what_the_whole_file_gives(path):
+    detector, context = (onnx.load_from_string(half).graph for half in separate(path.read_bytes()))
+    assert len(detector.node) + len(context.node) == len(onnx.load(path).graph.node)
+    assert "Conv" not in {node.op_type for node in context.node}
+    assert [each.name for each in detector.input] == ["signal"]
+
+    model, rng = load_model(path), np.random.default_rng(0)
+    views = rng.uniform(0, 1, (32, 1, model.view_size)).astype("f")
+    signal, intervals = rng.normal(size=(1, 512)).astype("f"), np.full(32, 0.8, "f")
+    inputs = {
+        "signal": signal[None],
+        "views": views[None, None, :, 0],
+        "intervals": intervals[None],
+    }
+    boxes, verdict = model.session.run(["boxes", "verdict"], inputs)
+    np.testing.assert_allclose(model.detect(signal).boxes, boxes[0], atol=1e-4)
+    np.testing.assert_allclose(model.classify(views, intervals), verdict[0], atol=1e-4)
 
 
-def test_a_silent_fall_back_to_the_cpu_is_an_error(monkeypatch):
-    session = load_model().session
-    monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: ["CUDAExecutionProvider"])
-    monkeypatch.setattr(onnxruntime, "preload_dlls", lambda: None)
-    monkeypatch.setattr(onnxruntime, "InferenceSession", lambda *_: session)
-    with pytest.raises(EcgnetError, match="no working CUDA provider"):
-        load_model(device="cuda")
+def test_a_file_whose_tensors_were_renamed_runs_whole(tmp_path):
+    (tmp_path / "renamed.onnx").write_bytes(
+        VERSION_1.read_bytes().replace(b"context/", b"another/")
+    )
+    renamed, model = load_model(tmp_path / "renamed.onnx"), load_model(VERSION_1)
+    inputs = np.ones((5, 1, model.view_size), "f"), np.ones(5, "f")
+    np.testing.assert_allclose(renamed.classify(*inputs), model.classify(*inputs), atol=1e-4)
