@@ -53,19 +53,27 @@ def _targets(node: Any) -> list[str]:
 def _export(config: dict[str, Any]) -> None:
     from ecgnet.training.bundle import bundle
     from ecgnet.training.checkpoints import BUNDLED, find_checkpoint
-    from ecgnet.training.export import export_checkpoint
+    from ecgnet.training.export import export_checkpoint, export_standalone
 
     checkpoint, thresholds = find_checkpoint(config["checkpoint"]), config.get("thresholds", {})
+    standalone = config.get("standalone", False)
+    if not isinstance(standalone, bool):
+        raise EcgnetError(f"Give standalone=true or standalone=false, not {standalone}.")
     if config.get("bundle"):
+        if standalone:
+            raise EcgnetError("A standalone file cannot be bundled. Leave out one of the two.")
         out = Path(config["out"] or BUNDLED.with_suffix(".onnx"))
         print(f"Wrote {bundle(checkpoint, out, config['trust'], **thresholds)}")
     else:
         beside = Path(checkpoint.name) if checkpoint == BUNDLED else checkpoint
-        out = Path(config["out"] or beside.with_suffix(".onnx"))
+        out = Path(
+            config["out"] or beside.with_suffix(".standalone.onnx" if standalone else ".onnx")
+        )
         if out.resolve() == BUNDLED.with_suffix(".onnx"):
             raise EcgnetError("That would replace the bundled model. Give out=, or bundle=true.")
-        export_checkpoint(checkpoint, out, config["trust"], **thresholds)
-    print(f"Wrote {out}, which agrees with PyTorch")
+        export = export_standalone if standalone else export_checkpoint
+        export(checkpoint, out, config["trust"], **thresholds)
+    print(f"Wrote {out}, which agrees with {'ecgnet.analyze' if standalone else 'PyTorch'}")
 
 
 def _allow_inherited(argument: str) -> str:

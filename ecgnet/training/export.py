@@ -2,6 +2,7 @@
 
 import io
 import json
+import tempfile
 import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -19,11 +20,16 @@ from ecgnet.core.context import SPAN
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.files import atomic
 from ecgnet.core.preprocessing import BLOCK, RATE, prepare
+from ecgnet.core.rhythms import ASYSTOLE, RHYTHMS
+from ecgnet.core.tables import POINTS
 from ecgnet.data.simulator import simulate
+from ecgnet.inference.graphs import CONTEXT_PREFIX
 from ecgnet.inference.model import Regions, Thresholds
 from ecgnet.inference.session import FORMAT_VERSION, Model
 from ecgnet.model.network import Network
 from ecgnet.training.checkpoints import load_checkpoint
+from ecgnet.training.standalone import Outputs, Standalone
+from ecgnet.training.standalone_check import check_standalone
 
 OPSET = 17
 TOLERANCE = 2e-3
@@ -40,14 +46,19 @@ _FREE_AXES = {
     "intervals": {0: "sequences", 1: "beats"},
     "verdict": {0: "sequences", 1: "beats"},
 }
+_STANDALONE_AXES = {
+    "signal": {0: "samples"},
+    **{name: {0: f"{name}_rows"} for name in Outputs._fields},
+    **{name: {0: "beats"} for name in ("sample", "label", "confidence", "points", "rhythm")},
+}
+STANDALONE_VERSION = 1
 
 
 def export_checkpoint(
     checkpoint: Path, out: Path, trust: Sequence[str] = (), **thresholds: float
 ) -> Path:
     """Write a checkpoint's network to `out`, unless ONNX Runtime and PyTorch then disagree."""
-    if out.resolve() == checkpoint.resolve():
-        raise EcgnetError("The export would overwrite its checkpoint. Give another out=.")
+    _spare(checkpoint, out)
     stored = load_checkpoint(checkpoint, trust)
     network = stored.network
     thresholds = stored.config["model"].get("thresholds", {}) | thresholds
@@ -64,13 +75,71 @@ def export_checkpoint(
         "training_records": stored.training_records,
         "split": stored.config["split"]["name"],
     }
+    with atomic(out) as scratch:
+        _write(model, metadata, scratch)
+        check_agreement(network, scratch)
+    return out
+
+
+def export_standalone(
+    checkpoint: Path, out: Path, trust: Sequence[str] = (), **thresholds: float
+) -> Path:
+    """Write one graph from raw samples to beats, unless it and `analyze` then disagree."""
+    _spare(checkpoint, out)
+    network = load_checkpoint(checkpoint, trust).network
+    with tempfile.TemporaryDirectory() as folder, atomic(out) as scratch:
+        ordinary = export_checkpoint(checkpoint, Path(folder, "model.onnx"), trust, **thresholds)
+        model = Model(ordinary, "cpu", 1)
+        if model.planes > 1 or model.thresholds.plain_nms:
+            raise EcgnetError(
+                "A standalone file reads one lead and selects boxes in the usual way, but this "
+                "model reads several at once or has plain_nms. Export it without standalone=true."
+            )
+        signal = torch.from_numpy(simulate(10.0, RATE)[0].read()[0]).float()
+        whole = Standalone(network, model).eval()
+        graph = _trace(whole, {"signal": signal}, Outputs._fields, _STANDALONE_AXES)
+        _share_constants(graph.graph)
+        inherited = {key: json.loads(value) for key, value in model.metadata.items()}
+        metadata = {
+            "standalone_version": STANDALONE_VERSION,
+            "points": POINTS,
+            "rhythms": RHYTHMS,
+            "known_rhythms": [name for name in model.rhythms if name != RHYTHMS[ASYSTOLE]],
+        }
+        del inherited["format_version"], inherited["findings"]  # so no release takes it for a model
+        _write(graph, inherited | metadata, scratch)
+        check_standalone(scratch, ordinary)
+    return out
+
+
+def _share_constants(graph: onnx.GraphProto) -> None:
+    """Store each constant once. The tracer makes thousands of nodes of them, which load slowly."""
+    names: dict[bytes, str] = {}
+    renamed, nodes = {}, []
+    for node in graph.node:
+        if node.op_type == "Constant":
+            value, name = node.attribute[0].t, node.output[0]
+            renamed[name] = names.setdefault(value.SerializeToString(), name)
+            if renamed[name] == name:
+                graph.initializer.append(value)
+                graph.initializer[-1].name = name
+        else:
+            node.input[:] = [renamed.get(name, name) for name in node.input]
+            nodes.append(node)
+    graph.ClearField("node")
+    graph.node.extend(nodes)
+
+
+def _spare(checkpoint: Path, out: Path) -> None:
+    if out.resolve() == checkpoint.resolve():
+        raise EcgnetError("The export would overwrite its checkpoint. Give another out=.")
+
+
+def _write(model: onnx.ModelProto, metadata: dict[str, Any], path: Path) -> None:
     onnx.helper.set_model_props(model, {key: json.dumps(value) for key, value in metadata.items()})
     model.producer_name, model.producer_version = "ecgnet", __version__
     onnx.checker.check_model(model)
-    with atomic(out) as scratch:
-        scratch.write_bytes(model.SerializeToString())
-        check_agreement(network, scratch)
-    return out
+    path.write_bytes(model.SerializeToString())
 
 
 class _Tensors(nn.Module):
@@ -95,7 +164,7 @@ def _convert(network: Network) -> onnx.ModelProto:
     inputs = {"views": torch.zeros(2, 3, 4 * SPAN, size), "intervals": torch.zeros(2, 4 * SPAN)}
     context = _trace(network.context, inputs, ["verdict"])
     context = onnx.compose.add_prefix(
-        context, "context/", rename_inputs=False, rename_outputs=False
+        context, CONTEXT_PREFIX, rename_inputs=False, rename_outputs=False
     )
     model = onnx.compose.merge_models(model, context, io_map=[])
     # With default values the context's inputs are optional, and `signal` alone runs the detector.
@@ -108,7 +177,12 @@ def _view_size(network: Any) -> int:
     return int(network.context.view_size)
 
 
-def _trace(module: nn.Module, inputs: dict[str, Tensor], outputs: Sequence[str]) -> onnx.ModelProto:
+def _trace(
+    module: nn.Module,
+    inputs: dict[str, Tensor],
+    outputs: Sequence[str],
+    free_axes: dict[str, dict[int, str]] = _FREE_AXES,
+) -> onnx.ModelProto:
     """Trace a module. The `torch.export` route gives as good a graph, but takes a minute."""
     file: Any = io.BytesIO()
     with warnings.catch_warnings():
@@ -119,7 +193,7 @@ def _trace(module: nn.Module, inputs: dict[str, Tensor], outputs: Sequence[str])
             file,
             input_names=list(inputs),
             output_names=list(outputs),
-            dynamic_axes={name: _FREE_AXES[name] for name in (*inputs, *outputs)},
+            dynamic_axes={name: free_axes[name] for name in (*inputs, *outputs)},
             opset_version=OPSET,
             dynamo=False,
         )
@@ -129,7 +203,7 @@ def _trace(module: nn.Module, inputs: dict[str, Tensor], outputs: Sequence[str])
     results = [results] if isinstance(results, Tensor) else results
     for output, result in zip(model.graph.output, results, strict=True):
         for axis, dimension in enumerate(output.type.tensor_type.shape.dim):
-            if axis not in _FREE_AXES[output.name]:  # the tracer leaves some fixed sizes open
+            if axis not in free_axes[output.name]:  # the tracer leaves some fixed sizes open
                 dimension.dim_value = result.shape[axis]
     return model
 
