@@ -44,7 +44,9 @@ async function openModel() {
   ort.env.wasm.numThreads = 1;
   const response = await fetch(MODEL);
   if (!response.ok) throw new Error(`${MODEL} is missing. Export it into this page's folder.`);
-  return ort.InferenceSession.create(await response.arrayBuffer());
+  // With the default, sequential mode, this graph takes many times as long to load in WebAssembly.
+  const options = { executionMode: "parallel", graphOptimizationLevel: "disabled" };
+  return ort.InferenceSession.create(await response.arrayBuffer(), options);
 }
 
 const element = (id) => document.getElementById(id);
