@@ -13,7 +13,7 @@ from scipy.signal import detrend
 from ecgnet.core import spans
 from ecgnet.core.classes import VEB, N
 from ecgnet.core.recording import Recording
-from ecgnet.core.rhythms import ASYSTOLE, SVT, VF, VT, stretches_of
+from ecgnet.core.rhythms import ASYSTOLE, AVB, SVT, VF, VT, stretches_of
 from ecgnet.data.datasets import dataset
 from ecgnet.evaluation.selection import first_lead
 from ecgnet.evaluation.tables import format_table, percent
@@ -63,6 +63,18 @@ class Patient:
         order = self.rng.integers(len(pieces), size=int(seconds * self.fs / len(pieces[0])) + 1)
         return np.concatenate([pieces[index] for index in order])
 
+    def dropped(self, every, before_s):
+        """Return a stretch in which some beats are erased from `before_s` before their QRS on."""
+        row = self.rng.choice(self.normal)
+        peaks, signal = self.samples[row : row + 42], self.signal.copy()
+        erased = np.arange(1, 40, every)
+        for peak, following in zip(peaks[erased], peaks[erased + 1], strict=True):
+            start, stop = peak - self.count(before_s), peak + int(0.62 * (following - peak))
+            signal[start:stop] = np.linspace(signal[start], signal[stop], stop - start)
+        first = peaks[0] - self.count(AROUND_S)
+        stretch = spans.as_spans([peaks[0], peaks[erased[-1] + 1]]) - first
+        return signal[first : peaks[-1] + self.count(AROUND_S)], stretch
+
     def splice(self, middle):
         """Return the signal with `middle` put in, and where that lies."""
         row = self.rng.choice(self.normal)
@@ -93,6 +105,9 @@ def cases(patient):
             (ASYSTOLE,),
             True,
         )
+    for every in (2, 3):
+        yield "2:1 or 3:2 block", *patient.dropped(every, 0.07), (AVB,), True
+        yield "Pauses with no P wave, as block", *patient.dropped(every, 0.26), (AVB,), False
     time = np.arange(patient.count(20)) / patient.fs
     step = np.diff(np.unique(patient.signal)).min()
     noise = patient.own_noise(20)[: len(time)]
