@@ -26,8 +26,8 @@ thresholds: # see ecgnet.inference.model.Thresholds; chosen on the validation pa
   t: 0.5
   candidate: 0.2
   beat: 0.5
-  fibrillation: 0.5
-  block: 0.5
+  fibrillation: 0.65
+  block: 0.45
   noisy: 0.5
   ectopic: 0.4
   ventricular: 0.7
