@@ -63,8 +63,10 @@ def label_beats(
     if RHYTHMS[SVT] in sequence.rhythms:
         intervals = rr_intervals(samples, sequence.fs, sequence.breaks)
         before = labels.copy()
-        label_runs(labels, sequence, intervals, in_af, continued)
-        labels[in_vt] = VEB
+        conducted = label_runs(labels, sequence, intervals, in_af, continued)
+        overruled = spans.overlaps(samples[conducted - [0, 1]], *stretches_of(beatless).T)
+        beatless = beatless[~overruled | (beatless["rhythm"] != VT)]
+        labels[spans.contains(stretches_of(beatless, VT), samples)] = VEB
         confidence[labels != before] = BY_RULE
         found = [beatless[beatless["rhythm"] != VT]]
         for rhythm, label in ((VT, VEB), (SVT, SVEB)):

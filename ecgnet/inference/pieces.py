@@ -16,8 +16,8 @@ from ecgnet.core.tables import ABSENT, POINTS, Table, new_beats, new_waves
 from ecgnet.core.templates import describe_shapes
 from ecgnet.inference.decoding import Lead, decode
 from ecgnet.inference.fusion import Beats, fuse
-from ecgnet.inference.model import Detects
 from ecgnet.inference.nms import Indices, Values
+from ecgnet.inference.session import Model
 from ecgnet.inference.ventricular import suspect_cells
 from ecgnet.inference.views import pick
 
@@ -110,7 +110,7 @@ def orient(samples: Samples, fs: float, signs: Sequence[int], final: bool) -> li
     return settled
 
 
-def find(excerpt: Excerpt, model: Detects, favourite: int = 0) -> Piece:
+def find(excerpt: Excerpt, model: Model, favourite: int = 0) -> Piece:
     """Analyse an excerpt's own blocks. The piece's positions count from its first sample."""
     size = block_size(excerpt.fs)
     first = max(excerpt.own.start - DETECTOR_MARGIN, 0)
@@ -122,12 +122,16 @@ def find(excerpt: Excerpt, model: Detects, favourite: int = 0) -> Piece:
         for lead, sign in zip(excerpt.samples, excerpt.signs, strict=True)
     ]
 
-    leads, lead_gaps = [], []
-    for index in range(len(prepared) if model.planes == 1 else 1):
-        planes = [prepared[(index + plane) % len(prepared)].signal for plane in range(model.planes)]
-        lead_gaps.append(frame.to_times(prepared[index].gaps))
-        regions = model.detect(np.stack(planes))
-        leads.append(decode(planes[0], regions, lead_gaps[-1], model.thresholds))
+    count = len(prepared)
+    inputs = [
+        np.stack([prepared[(index + plane) % count].signal for plane in range(model.planes)])
+        for index in range(count if model.planes == 1 else 1)
+    ]
+    lead_gaps = [frame.to_times(lead.gaps) for lead in prepared[: len(inputs)]]
+    leads = [
+        decode(signal[0], regions, gaps, model.thresholds)
+        for signal, regions, gaps in zip(inputs, model.detect_each(inputs), lead_gaps, strict=True)
+    ]
     found = fuse(leads, model.thresholds.candidate, favourite)
     beats, marks = _tabulate(found, leads, prepared, frame)
     cells = suspect_cells(leads, lead_gaps)

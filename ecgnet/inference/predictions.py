@@ -43,7 +43,7 @@ def rr_intervals(samples: Table, fs: float, blind: Spans) -> Floats:
 
 
 def predict(model: Model, beats: Table, views: Floats, intervals: Floats) -> Table:
-    """Return a row for each beat: `classes`, that it is `real`, and each of the model's findings."""
+    """Return a row for each beat: `classes`, that it is `real`, and the model's findings."""
     count = len(model.classes)
     if model.has_context and len(beats):
         logits = model.classify(views, intervals)

@@ -13,7 +13,7 @@ from ecgnet.core.rhythms import RUN_BEATS, TACHYCARDIA_BPM
 from ecgnet.core.runs import fast_runs
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import ABSENT, Table
-from ecgnet.inference.nms import Indices, Values
+from ecgnet.inference.nms import Values
 from ecgnet.inference.predictions import BeatSequence
 
 _ABRUPT = 0.8  # the run's interval, as a share of that before it, is under this
@@ -25,6 +25,8 @@ _SLOWER = 1.25  # than such a run are most of the intervals before it
 _QRS_COEFFICIENTS = 7  # which open a shape of `describe_shapes`
 _ALIKE = 0.9  # the correlation of two beats of one monomorphic run
 _UNLIKE = 0.85  # and that of a run with the beats beside it, if it has a shape of its own
+_SAME = 0.95  # or if it has theirs
+_BESIDE = 512  # how many beats away those may be
 _VT_SHARE = 0.25  # of VEBs in a run of one shape, which make all its beats VEBs
 _WIDE_S, _WIDE_BPM, _WITH_P = 0.12, 120, 0.3  # the QRS, the rate, and the share with a P wave
 _BRIDGED = 3  # beats
@@ -35,34 +37,46 @@ Mask = NDArray[np.bool_]
 
 def label_runs(
     labels: Table, sequence: BeatSequence, intervals: Values, in_af: Mask, continued: bool
-) -> None:
-    """Relabel, in place, the beats that each VT and SVT goes on through. See `carry`."""
+) -> Spans:
+    """Relabel, in place, the beats that each VT and SVT goes on through. See `carry`.
+
+    Returns the rows of the runs that looked like VT, but have the QRS of the slower beats beside.
+    """
     samples, shapes = np.ascontiguousarray(sequence.beats["sample"]), sequence.shapes
     alike = like_the_last(shapes)
+    monomorphic = monomorphic_runs(intervals, alike)
+    ordinary = (labels <= SVEB) & ~spans.contains(spans.merge(monomorphic), np.arange(len(labels)))
 
     def runs_of(label: int) -> Spans:
         return fast_runs(samples, labels == label, sequence.fs, sequence.breaks)
 
-    ordinary = labels == N
-    for first, stop in monomorphic_runs(intervals, alike):
-        shares = np.bincount(labels[first:stop], minlength=VEB + 1) / (stop - first)
-        wide = _is_wide_and_fast(sequence.beats[first:stop], sequence.fs)
-        # A bundle branch block has that shape in the slower beats beside the run too.
-        wide = wide and has_its_own_shape(first, stop, shapes, ordinary) is not False
+    def likeness(run: Spans) -> float:
+        return likeness_beside(*run, shapes, ordinary, intervals)
+
+    for run in monomorphic:
+        rows = slice(*run)
+        shares = np.bincount(labels[rows], minlength=VEB + 1) / (run[1] - run[0])
+        # With beats beside it to compare, the network knows more than the width can tell.
+        wide = _is_wide_and_fast(sequence.beats[rows], sequence.fs) and np.isnan(likeness(run))
         if wide or shares[VEB] > _VT_SHARE:
-            labels[first:stop] = VEB
-        elif shares[SVEB] > 0.5 and not in_af[first:stop].any():
-            labels[first:stop] = SVEB
+            labels[rows] = VEB
+        elif shares[SVEB] > 0.5 and not in_af[rows].any():
+            labels[rows] = SVEB
     for first, stop in carry(runs_of(VEB), intervals, alike, continued):
         labels[first:stop] = VEB
 
     free = ~in_af & ((labels != VEB) | alike & np.r_[False, labels[:-1] != VEB])
     _bridge(labels, intervals, free & alike)
     seeds = spans.merge(np.vstack([runs_of(SVEB), abrupt_runs(intervals, free & alike)]))
-    ordinary = labels == N
-    for first, stop in spans.merge(carry(seeds, intervals, free, continued)):
+    for run in spans.merge(carry(seeds, intervals, free, continued)):
         # A fast run with a QRS of its own is taken for VT, which is the safer mistake.
-        labels[first:stop] = VEB if has_its_own_shape(first, stop, shapes, ordinary) else SVEB
+        labels[slice(*run)] = VEB if likeness(run) < _UNLIKE else SVEB
+
+    runs = runs_of(VEB)
+    conducted = runs[[likeness(run) > _SAME for run in runs]]
+    for first, stop in conducted:  # as in bundle branch block, whose SVT is wide
+        labels[first:stop] = np.where(in_af[first:stop], N, SVEB)
+    return conducted
 
 
 def _bridge(labels: Table, intervals: Values, linked: Mask) -> None:
@@ -107,7 +121,8 @@ def monomorphic_runs(intervals: Values, alike: Mask) -> Spans:
     steady = (intervals > 0) & (intervals < 60 / TACHYCARDIA_BPM) & alike
     ratios = intervals[1:] / np.maximum(intervals[:-1], 1e-3)
     steady[1:] &= ~steady[:-1] | ((ratios < _STEADY) & (ratios > 1 / _STEADY))
-    runs = spans.runs(steady) - np.array([1, 0])
+    runs = spans.runs(steady)
+    runs[:, 0] -= ~alike[runs[:, 0] - 1]  # the beat before is the first, if the shape begins there
     return runs[np.diff(runs)[:, 0] > _STEADY_BEATS]
 
 
@@ -126,17 +141,22 @@ def like_the_last(shapes: Table) -> Mask:
     return alike
 
 
-def has_its_own_shape(first: int, stop: int, shapes: Table, ordinary: Mask) -> bool | None:
-    """Tell whether a long run's QRS is unlike that of the `ordinary` beats beside it, if any."""
-    beside: Indices = np.r_[
-        max(first - _BEFORE, 0) : first, stop : min(stop + _BEFORE, len(shapes))
-    ]
-    beside = beside[ordinary[beside]]
-    if stop - first < _STEADY_BEATS or len(beside) < _FEWEST_BEFORE:
-        return None
+def likeness_beside(
+    first: int, stop: int, shapes: Table, ordinary: Mask, intervals: Values
+) -> float:
+    """Correlate a long run's QRS with the slower `ordinary` beats' beside it: NaN without any."""
+    if stop - first < _STEADY_BEATS:
+        return np.nan
+    before = np.arange(max(first - _BESIDE, 0), first)
+    after = np.arange(stop, min(stop + _BESIDE, len(shapes)))
+    slower = _STEADY * np.median(intervals[first + 1 : stop])
+    before, after = (rows[ordinary[rows] & (intervals[rows] > slower)] for rows in (before, after))
+    beside = np.r_[before[-_BEFORE:], after[:_BEFORE]]
+    if len(beside) < _FEWEST_BEFORE:
+        return np.nan
     own = shapes[first : min(stop, first + _CHUNK)]
     run, usual = _qrs(np.stack([np.median(own, axis=0), np.median(shapes[beside], axis=0)]))
-    return bool(run @ usual < _UNLIKE)
+    return float(run @ usual)
 
 
 def carry(runs: Spans, intervals: Values, linked: Mask, continued: bool = False) -> Spans:

@@ -61,6 +61,13 @@ def test_a_run_is_not_broken_by_a_fast_n_beat_but_bigeminy_stays():
     assert not labelled([0.4, 0.58] * 20, {SVEB: slice(0, 40, 2)})[0]
 
 
+def test_a_long_run_with_the_qrs_of_the_slower_beats_is_svt_however_wide():
+    seen = new_episodes(VT, [1700, 29_000], 0.9)
+    found, labels = labelled(LONG_RUN, {VEB: slice(20, 720)}, seen, wide=slice(None))
+    assert found == [("SVT", 20, 720)]
+    assert VEB not in labels
+
+
 def test_a_sinus_tachycardia_is_not_made_of_three_false_svebs():
     assert labelled([0.5] * 200, {SVEB: slice(20, 23)})[0] == [("SVT", 20, 23)]
 
