@@ -135,14 +135,16 @@ def test_beats_that_shrink_are_no_asystole(run, errors):
     assert errors(result, reference.beats) == (0, 0)
 
 
-def test_blocked_p_waves_are_block_and_leave_the_beats_normal(run):
-    signal, start, stop = between(sinus(60, block=0.25, seed=1))
+@pytest.mark.parametrize("every", [2, 3])
+def test_blocked_p_waves_are_block_and_leave_the_beats_normal(run, every):
+    recording, reference = simulate(120, FS, noise=0.01, seed=1)
+    signal, blocked = recording.read()[0].astype(float), reference.beats[45:90:every]
+    for start, stop in zip(blocked["qrs_on"], blocked["t_off"], strict=True):
+        signal[start:stop] = (
+            np.linspace(*signal[[start, stop]], stop - start) + quiet(1)[: stop - start]
+        )
     result = run(signal, FS)
-    table = result.to_dataframe()
-    after_a_blocked_p = table[table["rr_ms"].between(1400, 3900)]
-    assert len(after_a_blocked_p) > 6
-    assert (after_a_blocked_p["rhythm"] == "AVB").mean() > 0.8
-    assert start - 2 < result.episodes["start_s"].min() <= result.episodes["start_s"].max() < stop
+    assert episodes(result) == [near("AVB", *blocked["sample"][[0, -1]] / FS, within=3)]
     assert (result.beats["label"] == N).all()
 
 

@@ -30,8 +30,6 @@ MIDDLE = slice(5000, 9000)
 
 @pytest.fixture(scope="module")
 def exported(tmp_path_factory):
-    if not checkpoints.BUNDLED.exists():
-        pytest.skip("no checkpoint is bundled")
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(tmp_path_factory.mktemp("standalone"))
         assert main(["export", "checkpoint=bundled", "standalone=true"]) == 0
