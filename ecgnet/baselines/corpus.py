@@ -7,10 +7,10 @@ from typing import Self, TypeVar
 import numpy as np
 from tqdm import tqdm
 
-from ecgnet.baselines.signals import Indices
 from ecgnet.core import spans
 from ecgnet.core.recording import Recording
 from ecgnet.core.spans import Spans
+from ecgnet.core.tables import Indices
 from ecgnet.data import splits
 from ecgnet.data.annotations import Annotations
 from ecgnet.data.datasets import dataset_of

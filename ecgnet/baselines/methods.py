@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ecgnet.baselines.cassiano.detectors import DETECTORS, FILTERS, RULES, detect
-from ecgnet.baselines.signals import Floats, resample, to_input
+from ecgnet.baselines.signals import resample, to_input
 from ecgnet.baselines.silva import locator
 from ecgnet.baselines.silva.rule import is_pvc
 from ecgnet.core import spans
@@ -14,7 +14,7 @@ from ecgnet.core.classes import VEB, N
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.preprocessing import find_gaps
 from ecgnet.core.recording import Recording
-from ecgnet.core.tables import Table, new_beats
+from ecgnet.core.tables import Table, Values, new_beats
 from ecgnet.evaluation.selection import first_lead
 
 SHORTEST_S = 2.0
@@ -61,7 +61,7 @@ def detect_pvcs(recording: Recording) -> Analysis:
         Beats are labelled VEB or N, and no wave is marked.
     """
 
-    def find(signal: Floats, fs: float) -> Table:
+    def find(signal: Values, fs: float) -> Table:
         r = locator.find_r(locator.clean(resample(signal, fs, locator.RATE)))
         r = to_input(r, locator.RATE, fs, len(signal))
         return new_beats(r, np.where(is_pvc(r, fs), VEB, N))
@@ -75,7 +75,7 @@ def detect_pvcs(recording: Recording) -> Analysis:
 
 
 def _analyze(
-    recording: Recording, find: Callable[[Floats, float], Table], name: str, caveat: str
+    recording: Recording, find: Callable[[Values, float], Table], name: str, caveat: str
 ) -> Analysis:
     """Run `find` afresh on each stretch between gaps, so that no interval spans one."""
     lead = first_lead(recording)

@@ -1,17 +1,13 @@
 """Small steps of signal processing that several methods share."""
 
-from typing import Any
-
 import numpy as np
 import soxr
-from numpy.typing import NDArray
 from scipy.signal import convolve, oaconvolve
 
-Floats = NDArray[np.floating[Any]]
-Indices = NDArray[np.integer[Any]]
+from ecgnet.core.tables import Indices, Values
 
 
-def resample(signal: Floats, fs: float, rate: float) -> Floats:
+def resample(signal: Values, fs: float, rate: float) -> Values:
     """Bring a signal from `fs` to `rate` Hz. It is shifted to start at zero."""
     signal = np.asarray(signal, np.float64) - signal[0]
     if fs == rate:
@@ -27,7 +23,7 @@ def to_input(samples: Indices, rate: float, fs: float, length: int) -> Indices:
     return np.unique(np.rint(samples * (fs / rate)).astype(np.int64).clip(0, length - 1))
 
 
-def centred(signal: Floats, kernel: Floats) -> Floats:
+def centred(signal: Values, kernel: Values) -> Values:
     """Run an FIR filter and take its delay out. The signal keeps its end values beyond its ends."""
     padded = np.pad(signal, ((len(kernel) - 1) // 2, len(kernel) // 2), "edge")
     if len(kernel) > 100:
@@ -35,6 +31,6 @@ def centred(signal: Floats, kernel: Floats) -> Floats:
     return convolve(padded, kernel, "valid", "direct")
 
 
-def windows(signal: Floats, centres: Indices, first: int, last: int) -> Floats:
+def windows(signal: Values, centres: Indices, first: int, last: int) -> Values:
     """Return a row for each centre: the samples from `first` to `last` after it, both included."""
     return signal.take(centres[:, None] + np.arange(first, last + 1), mode="clip")

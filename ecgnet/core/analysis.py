@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from ecgnet.core import spans
-from ecgnet.core.classes import CLASSES, WAVES
-from ecgnet.core.measurements import intervals, summarize
-from ecgnet.core.measurements.episodes import episode_columns, rhythm_names, uncounted
+from ecgnet.core.classes import CLASSES
+from ecgnet.core.intervals import beatless_spans
 from ecgnet.core.recording import Recording
 from ecgnet.core.rhythms import AF, RHYTHMS, join_episodes, new_episodes, stretches_of
 from ecgnet.core.spans import Spans, as_spans
 from ecgnet.core.species import HUMAN
-from ecgnet.core.tables import ABSENT, LABELLERS, POINTS, WAVE, Table
+from ecgnet.core.tables import WAVE, Mask, Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -105,60 +105,46 @@ class Analysis:
     @property
     def breaks(self) -> Spans:
         """What no RR interval crosses: `blind`, VF, and VT whose beats cannot be told apart."""
-        return spans.merge(np.vstack([self.gaps, self.unreadable, uncounted(self)]))
+        beatless = beatless_spans(self.rhythms, self.beats["sample"], self.fs)
+        return spans.merge(np.vstack([self.gaps, self.unreadable, beatless]))
 
     @property
     def is_human(self) -> bool:
         """Whether the limits of a human heart's rate apply."""
         return self.species == HUMAN
 
+    def of_class(self, name: str) -> Mask:
+        """Tell which beats have this class. None has, if the model does not know it."""
+        if name not in self.classes:
+            return np.zeros(len(self.beats), bool)
+        return self.beats["label"] == self.classes.index(name)
+
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The measurements of the whole recording, as plain values that JSON can hold."""
-        return summarize(self)
+        return _measurements().summarize(self)
 
     def columns(self, rows: slice = slice(None)) -> dict[str, Table]:
         """Return some rows of the beat table. `ABSENT` and NaN stand for empty cells."""
-        beats = self.beats[rows]
-        return {
-            "sample": beats["sample"],
-            "time_s": beats["sample"] / self.fs,
-            "label": np.array(self.classes, dtype=object)[beats["label"]],
-            "confidence": beats["confidence"],
-            **{point: beats[point] for point in POINTS},
-            **intervals(self, rows),
-            "template": np.where(beats["template"] > 0, beats["template"], ABSENT),
-            "labelled_by": np.array(LABELLERS, dtype=object)[beats["reviewed"].astype(int)],
-            "rhythm": rhythm_names(self.rhythms, beats["sample"]),
-        }
+        return _measurements().tables.beat_columns(self, rows)
 
     def to_dataframe(self) -> "pd.DataFrame":
         """Return one row a beat. The points of an absent wave are `<NA>`."""
-        return _frame(self.columns(), optional=(*POINTS, "template"))
+        return _measurements().tables.beat_frame(self)
 
     @property
     def episodes(self) -> "pd.DataFrame":
         """One row for each episode of a rhythm, in time order."""
-        return _frame(episode_columns(self), optional=())
+        return _measurements().tables.episode_frame(self)
 
     @property
     def waves(self) -> "pd.DataFrame":
         """One row for each wave in each lead, P waves with no beat after them included."""
-        marks = self.marks[np.lexsort((self.marks["lead"], self.marks["peak"]))]
-        columns = {
-            "wave": np.array(WAVES, dtype=object)[marks["kind"]],
-            "lead": np.array(self.leads, dtype=object)[marks["lead"]],
-            **{key: marks[key] for key in ("on", "peak", "off", "confidence", "low", "high")},
-            "beat": marks["beat"],
-        }
-        return _frame(columns, optional=("on", "peak", "off", "beat"))
+        return _measurements().tables.wave_frame(self)
 
 
-def _frame(columns: dict[str, Table], optional: tuple[str, ...]) -> "pd.DataFrame":
-    import pandas as pd
+def _measurements() -> ModuleType:
+    """Load the layer above, to which the public shortcuts such as `summary` hand their work."""
+    from ecgnet import measurements
 
-    masked = {
-        key: pd.arrays.IntegerArray(columns[key].astype(np.int64), columns[key] == ABSENT)
-        for key in optional
-    }
-    return pd.DataFrame(columns | masked)
+    return measurements

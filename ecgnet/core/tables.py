@@ -1,4 +1,4 @@
-"""The rows in which beats and waves are held."""
+"""The kinds of array that the package passes around, and the rows of beats and waves."""
 
 from typing import Any
 
@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 Table = NDArray[Any]
+Indices = NDArray[np.intp]
+Values = NDArray[np.floating[Any]]
+Mask = NDArray[np.bool_]
 
 ABSENT = -1
 """Stands for a position, or a row number, that does not exist."""

@@ -9,11 +9,11 @@ import numpy as np
 from ecgnet.core import spans
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.classes import QRS, P, T
-from ecgnet.core.measurements import intervals
 from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
 from ecgnet.core.tables import Table, new_beats
 from ecgnet.evaluation.matching import WINDOW_S, match
+from ecgnet.measurements import intervals
 
 _REACH_S = {P: 0.5, T: 0.8}  # a wave further than this from a QRS belongs to an unmarked beat
 

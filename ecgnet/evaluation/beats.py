@@ -12,10 +12,10 @@ from ecgnet.core import spans
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.classes import CLASSES, GROUP_NAMES, GROUPINGS, SVEB, UNKNOWN, VEB, F, Q
 from ecgnet.core.errors import EcgnetError
-from ecgnet.core.tables import ABSENT
+from ecgnet.core.tables import ABSENT, Indices
 from ecgnet.data.datasets import dataset_of
 from ecgnet.data.datasets.base import BeatLabels
-from ecgnet.evaluation.matching import WINDOW_S, Indices, match
+from ecgnet.evaluation.matching import WINDOW_S, match
 from ecgnet.evaluation.metrics import class_scores, confusion_matrix, scores
 
 LEARNING_S = {"ec57": 300.0, "literature": 0.0}

@@ -3,11 +3,11 @@
 from math import inf
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from ecgnet.core.tables import Indices
 
 WINDOW_S = 0.15
-
-Indices = NDArray[np.intp]
 
 
 def match(reference: ArrayLike, test: ArrayLike, window: float) -> tuple[Indices, Indices]:

@@ -11,8 +11,9 @@ from ecgnet.core.context import CELL, CELL_RHYTHMS
 from ecgnet.core.moving import moving_sum
 from ecgnet.core.preprocessing import RATE, REGION, Floats
 from ecgnet.core.spans import Spans
+from ecgnet.core.tables import Indices, Values
 from ecgnet.inference.model import Regions, Thresholds
-from ecgnet.inference.nms import Indices, Values, area_iou, close_pairs, iou, suppress
+from ecgnet.inference.nms import area_iou, close_pairs, iou, suppress
 
 FAINT = 0.1
 """A QRS this confident is kept for now: it backs up other leads, or shows that its own is noisy."""

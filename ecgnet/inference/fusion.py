@@ -8,9 +8,9 @@ import numpy as np
 from ecgnet.core import spans
 from ecgnet.core.classes import QRS, P, T
 from ecgnet.core.preprocessing import RATE, Floats
-from ecgnet.core.tables import ABSENT
+from ecgnet.core.tables import ABSENT, Indices, Values
 from ecgnet.inference.decoding import REFRACTORY, Lead
-from ecgnet.inference.nms import Indices, Values, close_pairs, suppress
+from ecgnet.inference.nms import close_pairs, suppress
 from ecgnet.inference.views import AROUND, beat_views, doubt, pick
 
 _SAME_BEAT = 0.14 * RATE

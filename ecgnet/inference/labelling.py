@@ -4,7 +4,6 @@ Offline analysis and streams share this. Labels and episodes are made together, 
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ecgnet.core import spans
 from ecgnet.core.classes import GROUPINGS, SVEB, VEB, F, N
@@ -13,13 +12,10 @@ from ecgnet.core.reference import NOISY
 from ecgnet.core.rhythms import AF, AVB, RHYTHMS, SVT, VT, join_episodes, new_episodes, stretches_of
 from ecgnet.core.runs import fast_runs, run_stretches
 from ecgnet.core.spans import Spans
-from ecgnet.core.tables import ABSENT, Table
+from ecgnet.core.tables import ABSENT, Mask, Table, Values
 from ecgnet.inference.model import Thresholds
-from ecgnet.inference.nms import Values
 from ecgnet.inference.predictions import BeatSequence, rr_intervals
 from ecgnet.inference.tachycardia import label_runs
-
-Mask = NDArray[np.bool_]
 
 AF_SMOOTHING, NOISE_SMOOTHING = 7, 2  # beats on either side
 SHORTEST_AF, FEWEST_BEATS = 12, 5  # beats; the first unless the episode is all there is to see

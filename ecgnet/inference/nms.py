@@ -1,12 +1,9 @@
 """Greedy non-max suppression along a line, without a loop over boxes."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-Indices = NDArray[np.intp]
-Values = NDArray[np.floating[Any]]
+from ecgnet.core.tables import Indices, Values
 
 
 def close_pairs(times: Values, reach: float) -> tuple[Indices, Indices]:

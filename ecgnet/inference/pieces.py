@@ -12,11 +12,10 @@ from ecgnet.core.context import TRACE
 from ecgnet.core.preprocessing import BLOCK, REACH, Floats, Prepared, block_size, prepare
 from ecgnet.core.recording import Samples
 from ecgnet.core.spans import Spans
-from ecgnet.core.tables import ABSENT, POINTS, Table, new_beats, new_waves
+from ecgnet.core.tables import ABSENT, POINTS, Indices, Table, Values, new_beats, new_waves
 from ecgnet.core.templates import describe_shapes
 from ecgnet.inference.decoding import Lead, decode
 from ecgnet.inference.fusion import Beats, fuse
-from ecgnet.inference.nms import Indices, Values
 from ecgnet.inference.session import Model
 from ecgnet.inference.ventricular import suspect_cells
 from ecgnet.inference.views import pick

@@ -6,12 +6,12 @@ import numpy as np
 
 from ecgnet.core import spans
 from ecgnet.core.analysis import Analysis
-from ecgnet.core.measurements.beats import rr_intervals
 from ecgnet.core.recording import Recording
 from ecgnet.core.rhythms import VF, stretches_of
 from ecgnet.core.species import ANIMALS
 from ecgnet.core.tables import ABSENT
 from ecgnet.inference.spikes import spike_rate
+from ecgnet.measurements.beats import rr_intervals_ms
 
 SLOWEST_BPM, FASTEST_ADULT_BPM, FASTEST_HUMAN_BPM = 32.0, 190.0, 330.0
 _BRISK_BPM, _NARROW_MS = 120.0, 66.0  # a heart that is both is a small one, or is played too fast
@@ -77,7 +77,7 @@ def implausible_for_animal(analysis: Analysis) -> Iterator[str]:
 
 
 def _median_bpm(analysis: Analysis) -> float | None:
-    intervals = rr_intervals(analysis)
+    intervals = rr_intervals_ms(analysis)
     if np.isfinite(intervals).sum() < _FEWEST_INTERVALS:
         return None
     return float(60_000 / np.nanmedian(intervals))

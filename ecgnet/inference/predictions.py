@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgnet.core import spans
 from ecgnet.core.context import MEASURES, TRACE
+from ecgnet.core.intervals import rr_samples
 from ecgnet.core.preprocessing import Floats
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import Table
@@ -38,8 +38,7 @@ class BeatSequence:
 
 def rr_intervals(samples: Table, fs: float, blind: Spans) -> Floats:
     """Return the seconds since the beat before; 0 for the first, and across a blind stretch."""
-    before = np.r_[samples[:1], samples[:-1]]
-    return ((samples - before) / fs * ~spans.overlaps(blind, before, samples)).astype(np.float32)
+    return np.nan_to_num(rr_samples(samples, blind) / fs).astype(np.float32)
 
 
 def predict(model: Model, beats: Table, views: Floats, intervals: Floats) -> Table:

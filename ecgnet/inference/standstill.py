@@ -15,8 +15,7 @@ from ecgnet.core.recording import Samples
 from ecgnet.core.rhythms import ASYSTOLE, ASYSTOLE_S, new_episodes, stretches_of
 from ecgnet.core.runs import EDGE_S
 from ecgnet.core.spans import Spans
-from ecgnet.core.tables import Table
-from ecgnet.inference.nms import Values
+from ecgnet.core.tables import Table, Values
 
 Read = Callable[[int, int], Samples]
 """Gives the samples from one position to another, as (leads, samples)."""

@@ -5,15 +5,13 @@ but ordinary beats. Here a run goes on for as long as its rate and its shape sta
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ecgnet.core import spans
 from ecgnet.core.classes import SVEB, VEB, N
 from ecgnet.core.rhythms import RUN_BEATS, TACHYCARDIA_BPM
 from ecgnet.core.runs import fast_runs
 from ecgnet.core.spans import Spans
-from ecgnet.core.tables import ABSENT, Table
-from ecgnet.inference.nms import Values
+from ecgnet.core.tables import ABSENT, Mask, Table, Values
 from ecgnet.inference.predictions import BeatSequence
 
 _ABRUPT = 0.8  # the run's interval, as a share of that before it, is under this
@@ -31,8 +29,6 @@ _VT_SHARE = 0.25  # of VEBs in a run of one shape, which make all its beats VEBs
 _WIDE_S, _WIDE_BPM, _WITH_P = 0.12, 120, 0.3  # the QRS, the rate, and the share with a P wave
 _BRIDGED = 3  # beats
 _CHUNK = 512  # beats that are looked at in one go
-
-Mask = NDArray[np.bool_]
 
 
 def label_runs(

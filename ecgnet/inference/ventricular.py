@@ -9,9 +9,8 @@ from ecgnet.core.context import CELL
 from ecgnet.core.moving import moving_sum
 from ecgnet.core.rhythms import VF, VT, join_episodes, new_episodes
 from ecgnet.core.spans import Spans
-from ecgnet.core.tables import Table
+from ecgnet.core.tables import Table, Values
 from ecgnet.inference.decoding import Lead
-from ecgnet.inference.nms import Values
 
 SUSPECT = np.dtype(
     [

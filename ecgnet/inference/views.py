@@ -7,9 +7,8 @@ from ecgnet.core import spans
 from ecgnet.core.classes import QRS, P
 from ecgnet.core.context import CELL, MEASURES, SURROUNDINGS, TRACE, TRACE_BEFORE
 from ecgnet.core.preprocessing import RATE, Floats
-from ecgnet.core.tables import ABSENT
+from ecgnet.core.tables import ABSENT, Indices, Values
 from ecgnet.inference.decoding import Boxes, Lead
-from ecgnet.inference.nms import Indices, Values
 
 AROUND = 2.0 * RATE
 LOOK_BACK = 3.0 * RATE

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgnet.core.recording import MAX_RATE, MIN_RATE
+from ecgnet.core.tables import Values
 from ecgnet.io.channels import Channel, is_ecg, is_voltage, words
-from ecgnet.io.timeline import Floats, Timeline
+from ecgnet.io.timeline import Timeline
 
 TIME_WORD = re.compile(
     r"\b(time(stamps?)?|times|datetime|date|ts?|elapsed|clock|epoch|(uhr)?zeit(stempel)?|temps?o"
@@ -44,7 +45,7 @@ class Clock:
     first: float
 
 
-def find_clocks(channels: Sequence[Channel], heads: Sequence[Floats]) -> list[Clock]:
+def find_clocks(channels: Sequence[Channel], heads: Sequence[Values]) -> list[Clock]:
     """Return the columns that are no signals, given their first values. The best comes first."""
     ranked = []
     for column, (channel, head) in enumerate(zip(channels, heads, strict=True)):

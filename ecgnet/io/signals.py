@@ -25,7 +25,7 @@ Opener = Callable[[float | None, Lead], Recording]
 
 
 @dataclass(frozen=True)
-class Excerpt:
+class ScaledColumn:
     """Rows `[start, stop)` of a column, times `gain` and plus `offset`."""
 
     column: Column

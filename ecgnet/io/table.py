@@ -8,10 +8,11 @@ import numpy as np
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording, Samples
+from ecgnet.core.tables import Values
 from ecgnet.io.channels import MAX_CHANNELS, Channel, Lead, choose, lead_names, settle_rate
 from ecgnet.io.clocks import Clock, clock_rate, find_clocks
 from ecgnet.io.pieces import Source, with_holes
-from ecgnet.io.timeline import BackwardsError, Column, Floats, Timeline, fit_timeline
+from ecgnet.io.timeline import BackwardsError, Column, Timeline, fit_timeline
 
 HEAD_ROWS = 4096
 _STRAY_SECONDS = 0.1
@@ -36,7 +37,7 @@ class Columns:
     """
 
     channels: Sequence[Channel]
-    heads: Sequence[Floats]
+    heads: Sequence[Values]
     load: Callable[[list[int], int | None], Sequence[Column]]
     fs: float | None = None
     start_time_s: float | None = None
@@ -82,7 +83,7 @@ class Picked:
 
 
 def pick_columns(
-    described: Sequence[Channel], heads: Sequence[Floats], lead: Lead, source: str
+    described: Sequence[Channel], heads: Sequence[Values], lead: Lead, source: str
 ) -> Picked:
     """Set the clocks aside and choose among the rest. A nameless column goes by its number."""
     clocks = find_clocks(described, heads)

@@ -11,8 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
+from ecgnet.core.tables import Indices, Values
 
 _BLOCK, _MARGIN = 2**18, 2**13  # rows looked at together, and rows borrowed from each neighbour
 _POINTS = 4096  # stamps of each block that go into the fit
@@ -78,7 +77,7 @@ def fit_timeline(stamps: Column) -> Timeline | None:
     return _fit(np.concatenate(points), np.concatenate(times), np.concatenate(breaks))
 
 
-def _ticks(block: Floats, first: int) -> Indices:
+def _ticks(block: Values, first: int) -> Indices:
     """Return the rows at which the clock has moved on: one a packet, where rows come so."""
     rows = np.flatnonzero(np.abs(block) < 1e30)
     if len(rows) < 3:
@@ -102,12 +101,12 @@ def _ticks(block: Floats, first: int) -> Indices:
     return ticks
 
 
-def _rough_period(ticks: Indices, times: Floats) -> float:
+def _rough_period(ticks: Indices, times: Values) -> float:
     lag = int(np.clip(len(ticks) // 8, 1, 32))
     return float(np.median((times[lag:] - times[:-lag]) / (ticks[lag:] - ticks[:-lag])))
 
 
-def _jumps(ticks: Indices, times: Floats) -> Indices:
+def _jumps(ticks: Indices, times: Values) -> Indices:
     """Return the ticks before which rows are missing."""
     rows, steps = np.diff(ticks), np.diff(times)
     period = _rough_period(ticks, times)
@@ -132,7 +131,7 @@ def _jumps(ticks: Indices, times: Floats) -> Indices:
     return ticks[jumps]
 
 
-def _fit(points: Indices, times: Floats, breaks: Indices) -> Timeline | None:
+def _fit(points: Indices, times: Values, breaks: Indices) -> Timeline | None:
     """Fit one slope to all stretches, and an offset to each."""
     if len(points) < 3:
         return None

@@ -3,10 +3,10 @@
 from typing import Any, NamedTuple
 
 from ecgnet.core.analysis import Analysis
-from ecgnet.core.measurements.beats import PAUSE_MS
-from ecgnet.core.measurements.episodes import RHYTHM_KINDS
-from ecgnet.core.measurements.events import ECTOPIC, FAST_BPM, SLOW_BPM
 from ecgnet.core.rhythms import RHYTHM_TABLE, RHYTHMS, stretches_of
+from ecgnet.measurements.beats import PAUSE_MS
+from ecgnet.measurements.episodes import RHYTHM_KINDS
+from ecgnet.measurements.events import ECTOPIC, FAST_BPM, SLOW_BPM
 from ecgnet.report.times import duration, moment, time_of_day
 
 DISCLAIMER = "Automatic analysis by research software. It is not a diagnosis."

@@ -1,8 +1,8 @@
 """Lengths of time and moments of a recording, in words."""
 
 from ecgnet.core.analysis import Analysis
-from ecgnet.core.measurements.hours import HOUR_S
 from ecgnet.io.daytime import DAY_S
+from ecgnet.measurements.hours import HOUR_S
 
 
 def duration(seconds: float) -> str:

@@ -15,6 +15,7 @@ from ecgnet.core import spans
 from ecgnet.core.classes import QRS, UNKNOWN, P, T
 from ecgnet.core.preprocessing import RATE, REGION
 from ecgnet.core.rhythms import AF
+from ecgnet.core.tables import Indices
 from ecgnet.data.sampling import Relabel
 from ecgnet.data.sources import SIMULATED, Source
 from ecgnet.data.tracks import (
@@ -31,7 +32,6 @@ from ecgnet.data.tracks import (
 from ecgnet.inference.decoding import Lead
 from ecgnet.inference.fusion import Beats, fuse, nearest, pick
 from ecgnet.inference.model import Detects
-from ecgnet.inference.nms import Indices
 from ecgnet.training.datamodule import WindowData
 from ecgnet.training.detecting import TorchDetector, decode_leads, frozen_detector
 from ecgnet.training.strips import label_beats

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from ecgnet.core.classes import QRS, P, T
-from ecgnet.core.measurements.global_intervals import KEYS, OUTLYING_SHARE, global_intervals
 from ecgnet.core.pages import rewrite_blocks
 from ecgnet.core.tables import ABSENT
 from ecgnet.data import splits
@@ -17,6 +16,7 @@ from ecgnet.evaluation.agreement import agree, labelled_analysis
 from ecgnet.inference.pipeline import analyze_recording
 from ecgnet.inference.session import load_model
 from ecgnet.io import open_recording
+from ecgnet.measurements.global_intervals import KEYS, OUTLYING_SHARE, global_intervals
 
 PAGE = Path(__file__).parents[2] / "docs" / "measurements.md"
 TITLES = ("PR", "QRS", "QT", "QTc Fridericia", "QTc Bazett")

@@ -7,10 +7,10 @@ import pytest
 
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.classes import VEB
-from ecgnet.core.measurements import find_events
 from ecgnet.core.rhythms import AF, ASYSTOLE, VF, VT, join_episodes, new_episodes
 from ecgnet.core.spans import as_spans
 from ecgnet.core.tables import new_beats
+from ecgnet.measurements import find_events
 
 
 def made(samples, *episodes, labels=0, **fields):

@@ -7,7 +7,8 @@ from statistics import median
 import numpy as np
 
 from ecgnet.baselines.cassiano.filters import Filtered
-from ecgnet.baselines.signals import Floats, Indices, windows
+from ecgnet.baselines.signals import windows
+from ecgnet.core.tables import Indices, Values
 
 LEARNING, FIRST_RR, REFRACTORY, T_WAVE = 2.0, 0.8, 0.2, 0.36  # seconds
 NARROWEST, WIDEST = 0.045, 0.25  # seconds
@@ -16,7 +17,7 @@ NEAR_ZERO = 0.25  # of the threshold in use
 NOISY_CROSSINGS, NOISE_FACTOR = 5, 1.5
 
 
-def _rises(values: Floats, level: float) -> Indices:
+def _rises(values: Values, level: float) -> Indices:
     """Return where `values[1:]` crosses `level` upward."""
     above = values > level
     return (above[1:] > above[:-1]).nonzero()[0]
@@ -27,7 +28,7 @@ class _Search(ABC):
 
     level: float
 
-    def __init__(self, values: Floats, fs: float) -> None:
+    def __init__(self, values: Values, fs: float) -> None:
         self.values, self.fs = values, fs
         self.refractory = round(REFRACTORY * fs)
         self.rr = FIRST_RR * fs

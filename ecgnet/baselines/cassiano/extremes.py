@@ -3,12 +3,13 @@
 import numpy as np
 
 from ecgnet.baselines.cassiano.filters import Filtered
-from ecgnet.baselines.signals import Floats, Indices, windows
+from ecgnet.baselines.signals import windows
+from ecgnet.core.tables import Indices, Values
 
 WINDOW, WIDEST = 0.2, 0.15  # seconds
 
 
-def _steepest(slope: Floats, width: int) -> Indices:
+def _steepest(slope: Values, width: int) -> Indices:
     """Return each window's steepest rise, if twice the mean. Of two close ones, keep the later."""
     if not (slope > 0).any():
         return np.zeros(0, np.int64)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgnet.baselines.signals import Floats, centred, resample
+from ecgnet.baselines.signals import centred, resample
+from ecgnet.core.tables import Values
 
 LOW_PASS = np.convolve(np.ones(6), np.ones(6))
 HIGH_PASS = 32.0 * (np.arange(32) == 16) - 1
@@ -23,12 +24,12 @@ class Filtered:
     """
 
     fs: float
-    ecg: Floats
-    slope: Floats
-    energy: Floats
+    ecg: Values
+    slope: Values
+    energy: Values
 
 
-def pan_tompkins(signal: Floats, fs: float) -> Filtered:
+def pan_tompkins(signal: Values, fs: float) -> Filtered:
     """Band-pass, differentiate, square and integrate."""
     ecg = resample(signal, fs, BAND_PASS_RATE)
     slope = centred(ecg, np.convolve(BAND_PASS, DERIVATIVE))
@@ -36,14 +37,14 @@ def pan_tompkins(signal: Floats, fs: float) -> Filtered:
     return Filtered(BAND_PASS_RATE, ecg, slope, centred(slope**2, np.ones(width) / width))
 
 
-def ezl(signal: Floats, fs: float) -> Filtered:
+def ezl(signal: Values, fs: float) -> Filtered:
     """Take Engelse and Zeelenberg's smoothed derivative."""
     ecg = resample(signal, fs, EZL_RATE)
     slope = centred(ecg, EZL)
     return Filtered(EZL_RATE, ecg, slope, slope**2)
 
 
-def difference(signal: Floats, fs: float) -> Filtered:
+def difference(signal: Values, fs: float) -> Filtered:
     """Band-pass and take the first difference."""
     ecg = resample(signal, fs, BAND_PASS_RATE)
     slope = centred(ecg, np.convolve(BAND_PASS, np.array([1.0, -1.0])))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgnet.baselines.cavalieri.classes import NONE, SEVERAL
 from ecgnet.baselines.cavalieri.network import Network
-from ecgnet.baselines.signals import Floats, Indices
+from ecgnet.core.tables import Indices, Values
 
 HIDDEN = (8, 10, 8, 12)
 """The study's final sizes, in the order of the classes."""
@@ -22,7 +22,7 @@ class System:
     two_layers: bool = False
 
 
-def decide(outputs: Floats) -> Indices:
+def decide(outputs: Values) -> Indices:
     """Turn outputs of shape (strips, classes) into the class that fires, `SEVERAL` or `NONE`."""
     fired = outputs >= 0
     return np.select([fired.sum(1) == 1, fired.any(1)], [fired.argmax(1), SEVERAL], NONE)
@@ -30,7 +30,7 @@ def decide(outputs: Floats) -> Indices:
 
 def train(
     system: System,
-    points: Floats,
+    points: Values,
     labels: Indices,
     sides: Sequence[Indices],
     restarts: int,

@@ -4,12 +4,12 @@ import numpy as np
 from scipy.linalg import solve_toeplitz
 from scipy.signal import butter, iirnotch, sosfiltfilt, tf2sos
 
-from ecgnet.baselines.signals import Floats, Indices
+from ecgnet.core.tables import Indices, Values
 
 MAINS_HZ, GAIN, BLANKING_SECONDS, CYCLE = 60, 8.7, 0.2, 13
 
 
-def clean(strip: Floats, fs: float) -> Floats:
+def clean(strip: Values, fs: float) -> Values:
     """Notch the mains and its harmonics, keep 0.15 to 35 Hz, and scale the peak to one."""
     harmonics = np.arange(MAINS_HZ, fs / 2, MAINS_HZ)
     notches = [tf2sos(*iirnotch(hertz, 25, fs)) for hertz in harmonics]
@@ -18,7 +18,7 @@ def clean(strip: Floats, fs: float) -> Floats:
     return cleaned / (np.abs(cleaned).max() or 1)
 
 
-def find_r(cleaned: Floats, fs: float) -> Indices:
+def find_r(cleaned: Values, fs: float) -> Indices:
     """Mark the sample of most energy and blank around it, while any is above the threshold."""
     energy = cleaned**2
     limit, reach = GAIN * energy.mean(), round(BLANKING_SECONDS * fs)
@@ -40,14 +40,14 @@ def pick_cycle(r: Indices) -> slice | None:
     return slice(r[at], r[at + 1] + 1)
 
 
-def one_cycle(strip: Floats, fs: float) -> Floats | None:
+def one_cycle(strip: Values, fs: float) -> Values | None:
     """Return the cleaned ECG from one R to the next, or None if two beats are not found."""
     cleaned = clean(strip, fs)
     cycle = pick_cycle(find_r(cleaned, fs))
     return None if cycle is None else cleaned[cycle]
 
 
-def lpc(cycle: Floats, order: int) -> Floats:
+def lpc(cycle: Values, order: int) -> Values:
     """Return the weights that best predict a sample from the `order` before it, latest first."""
     lags = np.array([cycle[lag:] @ cycle[: len(cycle) - lag] for lag in range(order + 1)])
     return solve_toeplitz(lags[:-1], lags[1:])

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ecgnet.baselines.signals import Floats
+from ecgnet.core.tables import Values
 
 EPOCHS, GOAL = 200, 1e-6
 FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING = 1e-3, 1e-9, 1e10
@@ -22,11 +22,11 @@ class Network:
         self.ends = np.cumsum([rows * columns for rows, columns in self.shapes])
         self.weights = rng.uniform(-0.5, 0.5, self.ends[-1])
 
-    def __call__(self, points: Floats) -> Floats:
+    def __call__(self, points: Values) -> Values:
         """Return the output for each row of `points`."""
         return self.evaluate(points, self.weights)[0]
 
-    def evaluate(self, points: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    def evaluate(self, points: Values, weights: Values) -> tuple[Values, Values]:
         """Return the outputs, and their derivatives by each weight as (points, weights)."""
         parts = np.split(weights, self.ends[:-1])
         layers = [part.reshape(shape) for part, shape in zip(parts, self.shapes, strict=True)]
@@ -40,7 +40,7 @@ class Network:
             back = (back @ layer[:-1].T) * (1 - given[:, :-1] ** 2)
         return (inputs[-1] @ layers[-1])[:, 0], np.hstack(blocks[::-1])
 
-    def fit(self, points: Floats, targets: Floats, regularise: bool = False) -> None:
+    def fit(self, points: Values, targets: Values, regularise: bool = False) -> None:
         """Lower the squared error. `regularise` adds weight decay, set by MacKay's evidence."""
         damping, decay = FIRST_DAMPING, 0.01 if regularise else 0.0
         outputs, jacobian = self.evaluate(points, self.weights)

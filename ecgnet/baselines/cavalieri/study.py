@@ -10,9 +10,9 @@ from ecgnet.baselines.cavalieri.committee import System, decide, train
 from ecgnet.baselines.cavalieri.cycle import lpc, one_cycle
 from ecgnet.baselines.corpus import Corpus, open_lead, read_rhythms
 from ecgnet.baselines.runs import Counts, Run
-from ecgnet.baselines.signals import Floats, Indices
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.errors import EcgnetError
+from ecgnet.core.tables import Indices, Values
 from ecgnet.data.labels import load_reference
 from ecgnet.evaluation.metrics import confusion_matrix
 
@@ -30,7 +30,7 @@ class _Strip(NamedTuple):
     start: int
     stop: int
     label: int
-    cycle: Floats | None
+    cycle: Values | None
 
 
 def _strips(corpus: Corpus) -> list[_Strip]:

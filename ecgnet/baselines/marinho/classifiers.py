@@ -12,7 +12,7 @@ from sklearn.neural_network import MLPClassifier
 from sklearn.svm import SVC
 
 from ecgnet.baselines.marinho.forest import OptimumPathForest
-from ecgnet.baselines.signals import Floats, Indices
+from ecgnet.core.tables import Indices, Values
 
 CLASSIFIERS = ("Bayes", "MLP", "OPF", "SVM")
 MLP_EPOCHS, SVM_STEPS_A_BEAT = 60, 20
@@ -31,7 +31,7 @@ class Trainer:
     folds: int
     seed: int
 
-    def search(self, name: str, points: Floats, labels: Indices) -> dict[str, Any]:
+    def search(self, name: str, points: Values, labels: Indices) -> dict[str, Any]:
         """Return the settings of best cross-validated accuracy; none if there are none to set."""
         if name not in SPACES:
             return {}
@@ -46,7 +46,7 @@ class Trainer:
         )
         return dict(_quietly(search, points, labels).best_params_)
 
-    def fit(self, name: str, points: Floats, labels: Indices, settings: dict[str, Any]) -> Any:
+    def fit(self, name: str, points: Values, labels: Indices, settings: dict[str, Any]) -> Any:
         """Return a fitted classifier, which has `predict`."""
         return _quietly(self._blank(name, len(points), **settings), points, labels)
 
@@ -58,7 +58,7 @@ class Trainer:
         return GaussianNB() if name == "Bayes" else OptimumPathForest()
 
 
-def _quietly(model: Any, points: Floats, labels: Indices) -> Any:
+def _quietly(model: Any, points: Values, labels: Indices) -> Any:
     """Fit without a warning each time a bound is reached. The run's notes state the bounds."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)

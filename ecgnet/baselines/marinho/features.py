@@ -6,18 +6,18 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.special import entr, rel_entr
 
-from ecgnet.baselines.signals import Floats
+from ecgnet.core.tables import Values
 
 LEVELS = 8
 TINY = 1e-12
 
 
-def fourier(beats: Floats) -> Floats:
+def fourier(beats: Values) -> Values:
     """Return the magnitude spectrum."""
     return np.abs(np.fft.rfft(beats))
 
 
-def goertzel(beats: Floats) -> Floats:
+def goertzel(beats: Values) -> Values:
     """Return the magnitude spectrum by Goertzel's recurrence."""
     angles = 2 * np.pi * np.fft.rfftfreq(beats.shape[1])
     gain = 2 * np.cos(angles)
@@ -27,7 +27,7 @@ def goertzel(beats: Floats) -> Floats:
     return np.abs(latest - np.exp(-1j * angles) * earlier)
 
 
-def higher_order(beats: Floats) -> Floats:
+def higher_order(beats: Values) -> Values:
     """Return mean, variance, skewness and kurtosis (3 for a Gaussian)."""
     mean, variance = beats.mean(1), beats.var(1)
     z = (beats - mean[:, None]) / np.sqrt(variance + TINY)[:, None]
@@ -35,7 +35,7 @@ def higher_order(beats: Floats) -> Floats:
     return np.column_stack([mean, variance, (square * z).mean(1), (square * square).mean(1)])
 
 
-def cooccurrence(beats: Floats, copies: Floats) -> Floats:
+def cooccurrence(beats: Values, copies: Values) -> Values:
     """Return the share of samples at each (beat level, copy level), on each beat's own range."""
     low, span = beats.min(1, keepdims=True), np.ptp(beats, axis=1, keepdims=True) + TINY
     rows, columns = (
@@ -47,7 +47,7 @@ def cooccurrence(beats: Floats, copies: Floats) -> Floats:
     return counts.reshape(-1, LEVELS, LEVELS) / beats.shape[1]
 
 
-def matrix_statistics(matrices: Floats) -> Floats:
+def matrix_statistics(matrices: Values) -> Values:
     """Return eight statistics of each co-occurrence matrix.
 
     They are correlation, inverse difference moment, entropy, contrast, energy, the largest cell,
@@ -73,24 +73,24 @@ def matrix_statistics(matrices: Floats) -> Floats:
     )
 
 
-def scm(beats: Floats) -> Floats:
+def scm(beats: Values) -> Values:
     """Compare each beat with its mean over three samples."""
     return matrix_statistics(cooccurrence(beats, uniform_filter1d(beats, 3, mode="nearest")))
 
 
-def strong_harmonics(beats: Floats) -> Floats:
+def strong_harmonics(beats: Values) -> Values:
     """Rebuild each beat from the harmonics above 1% of its DC term."""
     spectrum = np.fft.rfft(beats)
     strong = np.abs(spectrum) > 0.01 * np.abs(spectrum[:, :1])
     return np.fft.irfft(spectrum * strong, beats.shape[1])
 
 
-def scm_fourier(beats: Floats) -> Floats:
+def scm_fourier(beats: Values) -> Values:
     """Compare each beat with its strong harmonics."""
     return matrix_statistics(cooccurrence(beats, strong_harmonics(beats)))
 
 
-EXTRACTORS: dict[str, Callable[[Floats], Floats]] = {
+EXTRACTORS: dict[str, Callable[[Values], Values]] = {
     "Fourier": fourier,
     "Goertzel": goertzel,
     "HOS": higher_order,

@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from ecgnet.baselines.signals import Floats, Indices
+from ecgnet.core.tables import Indices, Values
 
 CELLS_AT_ONCE = 500_000
 
@@ -22,7 +22,7 @@ class OptimumPathForest:
         and the class of the prototype at which that path starts.
     """
 
-    def fit(self, points: Floats, labels: Indices) -> Self:
+    def fit(self, points: Values, labels: Indices) -> Self:
         """Grow the forest over `points`, of shape (points, features)."""
         self.points = np.asarray(points, np.float64)
         self.norms = (self.points**2).sum(1)
@@ -33,21 +33,21 @@ class OptimumPathForest:
         self.costs, self.labels = np.sqrt(squared), labels[roots]
         return self
 
-    def predict(self, points: Floats) -> Indices:
+    def predict(self, points: Values) -> Indices:
         """Return the class of each point."""
         pieces = np.array_split(points, 1 + len(points) * len(self.points) // CELLS_AT_ONCE)
         floor = self.costs**2
         best = [np.maximum(self._squared(piece), floor).argmin(1) for piece in pieces]
         return self.labels[np.concatenate(best)]
 
-    def _squared(self, points: Floats) -> Floats:
+    def _squared(self, points: Values) -> Values:
         """Return the squared distance from each of `points` to each training point."""
         squared = (-2 * points) @ self.points.T
         squared += self.norms
         squared += (points**2).sum(1, keepdims=True)
         return squared
 
-    def _grow(self, seeds: Indices, longest_step: bool) -> tuple[Floats, Indices, Indices]:
+    def _grow(self, seeds: Indices, longest_step: bool) -> tuple[Values, Indices, Indices]:
         """Join the cheapest point again and again, and return costs, parents and roots.
 
         A point costs its last step, which is Prim's algorithm, or its path's longest step.

@@ -11,10 +11,10 @@ from ecgnet.baselines.corpus import Corpus, open_lead, subsample
 from ecgnet.baselines.marinho.classifiers import CLASSIFIERS, MLP_EPOCHS, SVM_STEPS_A_BEAT, Trainer
 from ecgnet.baselines.marinho.features import EXTRACTORS
 from ecgnet.baselines.runs import Counts, Run
-from ecgnet.baselines.signals import Floats, Indices, windows
+from ecgnet.baselines.signals import windows
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.classes import GROUPINGS
-from ecgnet.core.tables import Table
+from ecgnet.core.tables import Indices, Table, Values
 from ecgnet.data.labels import load_reference
 from ecgnet.evaluation.matching import WINDOW_S, match
 from ecgnet.evaluation.metrics import confusion_matrix
@@ -28,7 +28,7 @@ def _whole_beats(record: str, length: int) -> Table:
     return beats[(beats["sample"] >= BEFORE) & (beats["sample"] + AFTER < length)]
 
 
-def _cut(corpus: Corpus, records: Sequence[str]) -> tuple[Floats, Indices]:
+def _cut(corpus: Corpus, records: Sequence[str]) -> tuple[Values, Indices]:
     shapes, labels = [], []
     for record in corpus.track(records, "marinho: reading"):
         lead = open_lead(record)

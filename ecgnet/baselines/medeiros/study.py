@@ -9,8 +9,8 @@ from ecgnet.baselines.cassiano.detectors import DETECTORS, detect
 from ecgnet.baselines.corpus import Corpus, open_lead, read_rhythms, share_in
 from ecgnet.baselines.medeiros.ppm import Ppm
 from ecgnet.baselines.runs import Counts, Run
-from ecgnet.baselines.signals import Indices
 from ecgnet.core.analysis import Analysis
+from ecgnet.core.tables import Indices
 from ecgnet.evaluation.metrics import confusion_matrix
 
 RHYTHMS = ("N", "AFIB", "BII", "SBR", "VFL")

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ecgnet.baselines.signals import Floats, Indices, windows
+from ecgnet.baselines.signals import windows
 from ecgnet.baselines.silva.locator import RATE, TROUGH_REACH, find_q_and_s
 from ecgnet.baselines.silva.rule import heart_rate
+from ecgnet.core.tables import Indices, Values
 
 CHOSEN = ("lowest", "r_to_s", "r_less_s", "area", "negative_area", "slope_before", "slope_after")
 """The seven that the study adopted."""
@@ -13,11 +14,11 @@ CONSISTENT = ("q", "lowest", "q_to_s", "r_less_q", "rate", "area")
 """The six of its consistency search."""
 
 
-def _ratio(top: Floats, bottom: Floats, least: float = 0.01) -> Floats:
+def _ratio(top: Values, bottom: Values, least: float = 0.01) -> Values:
     return top / np.copysign(np.maximum(np.abs(bottom), least), bottom)
 
 
-def describe(cleaned: Floats, r: Indices) -> dict[str, Floats]:
+def describe(cleaned: Values, r: Indices) -> dict[str, Values]:
     """Return each feature's value for every R peak of a cleaned signal at `RATE`."""
     q, s = find_q_and_s(cleaned, r)
     q_mv, r_mv, s_mv = cleaned[q], cleaned[r], cleaned[s]

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.signal import firwin
 
-from ecgnet.baselines.signals import Floats, Indices, centred, windows
+from ecgnet.baselines.signals import centred, windows
+from ecgnet.core.tables import Indices, Values
 
 RATE = 360.0
 TROUGH_MV, TROUGH_REACH = 0.1, 100
@@ -19,12 +20,12 @@ QRS_BAND = np.convolve(
 )
 
 
-def clean(signal: Floats) -> Floats:
+def clean(signal: Values) -> Values:
     """Remove the baseline and the mains."""
     return centred(signal - np.median(signal), CLEANING)
 
 
-def find_r(cleaned: Floats) -> Indices:
+def find_r(cleaned: Values) -> Indices:
     """Return the highest sample near each peak of the slope's energy."""
     band = centred(cleaned, QRS_BAND)
     envelope = uniform_filter1d(np.diff(band, prepend=band[0]) ** 2, 72)
@@ -34,10 +35,10 @@ def find_r(cleaned: Floats) -> Indices:
     return np.unique(r.clip(0, len(cleaned) - 1))
 
 
-def find_q_and_s(cleaned: Floats, r: Indices) -> tuple[Indices, Indices]:
+def find_q_and_s(cleaned: Values, r: Indices) -> tuple[Indices, Indices]:
     """Return the nearest trough under 0.1 mV on each side of R, or else the lowest point."""
 
-    def distance(outward: Floats) -> Indices:
+    def distance(outward: Values) -> Indices:
         inner = outward[:, 1:-1]
         trough = (inner <= outward[:, :-2]) & (inner < outward[:, 2:]) & (inner < TROUGH_MV)
         return 1 + np.where(trough.any(1), trough.argmax(1), inner.argmin(1))

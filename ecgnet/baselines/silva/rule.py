@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgnet.baselines.signals import Floats, Indices
+from ecgnet.core.tables import Indices, Values
 
 CLEAR_FALL_BPM = -10
 
 
-def heart_rate(r: Indices, fs: float) -> Floats:
+def heart_rate(r: Indices, fs: float) -> Values:
     """Return beats a minute from the interval after each beat. The last beat gets the median."""
     rate = 60 * fs / np.diff(r)
     return np.append(rate, np.median(rate)) if len(rate) else np.zeros(len(r))

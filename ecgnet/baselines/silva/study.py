@@ -12,13 +12,12 @@ from sklearn.svm import SVC
 
 from ecgnet.baselines.corpus import Corpus, open_lead, subsample
 from ecgnet.baselines.runs import Counts, Run
-from ecgnet.baselines.signals import Floats, Indices
 from ecgnet.baselines.silva import locator
 from ecgnet.baselines.silva.features import CHOSEN, CONSISTENT, describe
 from ecgnet.baselines.silva.rule import is_pvc
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.classes import CLASSES, VEB, F, N
-from ecgnet.core.tables import ABSENT, new_beats
+from ecgnet.core.tables import ABSENT, Indices, Values, new_beats
 from ecgnet.evaluation.beats import compare_beats, pair_beats
 from ecgnet.evaluation.metrics import confusion_matrix
 
@@ -33,11 +32,11 @@ class _Beats:
 
     record: str
     by_rule: Analysis
-    features: dict[str, Floats]
+    features: dict[str, Values]
     rows: Indices
     targets: Indices
 
-    def points(self, subset: str) -> Floats:
+    def points(self, subset: str) -> Values:
         return np.column_stack([self.features[name] for name in SUBSETS[subset] or self.features])
 
     def score(self, model: Pipeline | None = None, subset: str = "chosen 7") -> Indices:
@@ -66,7 +65,7 @@ def _model(name: str) -> Pipeline:
     return make_pipeline(MinMaxScaler(), svm if name == "SVM" else KNeighborsClassifier(1))
 
 
-def _pool(records: Sequence[_Beats], subset: str) -> tuple[Floats, Indices]:
+def _pool(records: Sequence[_Beats], subset: str) -> tuple[Values, Indices]:
     points = np.vstack([each.points(subset)[each.rows] for each in records])
     return points, np.concatenate([each.targets for each in records])
 

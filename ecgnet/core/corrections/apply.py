@@ -12,7 +12,7 @@ from ecgnet.core.corrections.episodes import BEATLESS_S, reconcile
 from ecgnet.core.corrections.identity import partners
 from ecgnet.core.corrections.state import Corrections
 from ecgnet.core.errors import EcgnetError
-from ecgnet.core.measurements.episodes import BEATLESS_VT_S, without_beats
+from ecgnet.core.intervals import BEATLESS_VT_S, without_beats
 from ecgnet.core.rhythms import AF, ASYSTOLE, ASYSTOLE_S, stretches_of
 from ecgnet.core.runs import EDGE_S
 from ecgnet.core.spans import Spans

@@ -5,8 +5,7 @@ import numpy as np
 from ecgnet.core import spans
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.corrections.state import Corrections
-from ecgnet.core.measurements.beats import of_class
-from ecgnet.core.measurements.episodes import without_beats
+from ecgnet.core.intervals import without_beats
 from ecgnet.core.rhythms import (
     AF,
     ASYSTOLE,
@@ -83,7 +82,7 @@ def _ventricular_fibrillation(
 def _tachycardia(draft: Analysis, corrections: Corrections, rhythm: int, taken: Spans) -> Spans:
     """Return the runs of beats, and what stands of the episodes that were there."""
     samples = draft.beats["sample"]
-    ectopic = of_class(draft, "VEB" if rhythm == VT else "SVEB")
+    ectopic = draft.of_class("VEB" if rhythm == VT else "SVEB")
     # In a VT that the reviewer accepted, a deleted beat is one that could not be told apart.
     accepted = corrections.reviewed_spans if rhythm == VT else spans.as_spans()
     deleted = corrections.deleted[~spans.contains(accepted, corrections.deleted)]
@@ -125,7 +124,7 @@ def _asystole(draft: Analysis, corrections: Corrections, rhythm: int, taken: Spa
 def _background(draft: Analysis, corrections: Corrections, rhythm: int, taken: Spans) -> Spans:
     """Return what the other episodes leave of AF or block. AF holds no SVEB."""
     samples, given = draft.beats["sample"], stretches_of(corrections.rhythms, rhythm)
-    strangers = of_class(draft, "SVEB") & spans.contains(given, samples) & (rhythm == AF)
+    strangers = draft.of_class("SVEB") & spans.contains(given, samples) & (rhythm == AF)
     pieces = spans.subtract(given, np.vstack([taken, _holes(draft, samples, strangers)]))
     beats = np.diff(np.searchsorted(samples, pieces))[:, 0]
     return pieces[_as_found(draft, rhythm, pieces) | (beats >= _FEWEST_BEATS)]

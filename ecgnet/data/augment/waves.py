@@ -5,10 +5,10 @@ Every beat of a window is changed alike, as it would be in a real patient.
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 
 from ecgnet.core.classes import QRS, P, T
 from ecgnet.core.preprocessing import RATE, Floats
+from ecgnet.core.tables import Indices
 from ecgnet.data.augment.noise import log_uniform
 from ecgnet.data.tracks import KIND, OFF, ON, PEAK, Times, Window
 
@@ -16,8 +16,6 @@ _GAINS = {P: (0.4, 2.0), T: (0.4, 1.8)}
 _LENGTHS = {P: (0.8, 1.25), QRS: (0.85, 1.2), T: (0.8, 1.25)}
 _EDGE = 4  # samples beyond a wave's marks that move with it
 _TAPER = np.array([0, 0.25, 0.75, 1])
-
-Indices = NDArray[np.intp]
 
 
 def can_reshape(window: Window) -> bool:

@@ -13,7 +13,7 @@ from ecgnet.core.recording import Recording
 from ecgnet.io.blocks import join_blocks
 from ecgnet.io.channels import Channel, Lead, choose
 from ecgnet.io.pieces import truncated
-from ecgnet.io.signals import Excerpt, check_loaded_size, from_signals, refusing
+from ecgnet.io.signals import ScaledColumn, check_loaded_size, from_signals, refusing
 
 _APPEND = "apnd"  # the type of the marker at which recording went on after a stop
 
@@ -37,7 +37,9 @@ def read_acq(path: Path, fs: float | None, lead: Lead) -> Recording:
     blocks = []
     for start, stop in pairwise(edges):
         columns = [
-            Excerpt(channel.raw_data, start, stop, channel.raw_scale_factor, channel.raw_offset)
+            ScaledColumn(
+                channel.raw_data, start, stop, channel.raw_scale_factor, channel.raw_offset
+            )
             for channel in file.channels
         ]
         signals = list(zip(channels, columns, strict=True))

@@ -10,12 +10,12 @@ import numpy as np
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording
+from ecgnet.core.tables import Values
 from ecgnet.io.channels import Channel, Lead, standard_lead_name
 from ecgnet.io.daytime import parse_time_of_day
 from ecgnet.io.readers.xml_tree import attribute_of, read_xml, text_of
 from ecgnet.io.signals import Opener, from_signals, refusing
 from ecgnet.io.strips import Strip, lay_out, no_rhythm_strip
-from ecgnet.io.timeline import Floats
 
 _KIND = "HL7 aECG"
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
@@ -83,7 +83,7 @@ def _moment(stamp: str) -> float:
     return whole.total_seconds() + float(found[2] or 0)
 
 
-def _lead(path: Path, sequence: Element, rate: float | None) -> tuple[Channel, Floats]:
+def _lead(path: Path, sequence: Element, rate: float | None) -> tuple[Channel, Values]:
     code = _code(sequence)
     digits = text_of(sequence, "value/digits").replace("\n", " ")
     if not digits:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording, Samples
+from ecgnet.core.tables import Indices, Values
 from ecgnet.io.channels import MAX_CHANNELS, Channel, Lead, choose, lead_names, settle_rate
 from ecgnet.io.daytime import time_of_day
 from ecgnet.io.pieces import (
@@ -26,7 +27,6 @@ from ecgnet.io.pieces import (
     unpack_24_bits,
     with_holes,
 )
-from ecgnet.io.timeline import Floats, Indices
 
 MAX_RECORD_BYTES = 2**28
 
@@ -191,7 +191,7 @@ def _signals(described: bytes, count: int, sample_bytes: int) -> list[_Signal]:
     return signals
 
 
-def _onsets(file: _File) -> Floats:
+def _onsets(file: _File) -> Values:
     """Return the second at which each data record starts."""
     clock = next((signal for signal in file.signals if signal.annotations), None)
     if clock is None:
@@ -225,7 +225,7 @@ def _stretches(file: _File, per_record: int, notes: list[str]) -> tuple[Indices,
     return firsts, firsts + np.minimum(shifts_s * fs, 2**53).round().astype(np.int64)
 
 
-def _jitter(steps_s: Floats) -> float:
+def _jitter(steps_s: Values) -> float:
     """Return how late a record may be with nothing lost. Unlike a hole, jitter goes both ways."""
     if not len(steps_s):
         return 0.0

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ecgnet.core.analysis import Analysis
-from ecgnet.core.measurements import hourly
-from ecgnet.core.measurements.episodes import RHYTHM_KINDS
-from ecgnet.core.measurements.hours import HOUR_S
 from ecgnet.core.rhythms import AF, RHYTHM_TABLE, RHYTHMS, stretches_of
 from ecgnet.core.spans import overlaps
 from ecgnet.core.tables import Table
 from ecgnet.io.daytime import DAY_S
+from ecgnet.measurements import hourly
+from ecgnet.measurements.episodes import RHYTHM_KINDS
+from ecgnet.measurements.hours import HOUR_S
 from ecgnet.report.findings import NOT_MEASURED
 from ecgnet.report.times import duration, time_of_day
 

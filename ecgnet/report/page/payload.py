@@ -8,10 +8,6 @@ import numpy as np
 
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.classes import UNKNOWN, WAVES
-from ecgnet.core.measurements import find_events, intervals
-from ecgnet.core.measurements.beats import of_class
-from ecgnet.core.measurements.episodes import RHYTHM_KINDS
-from ecgnet.core.measurements.events import EVENT
 from ecgnet.core.reference import Reference
 from ecgnet.core.rhythms import AF, ASYSTOLE, RHYTHM_TABLE, SVT, VF, VT
 from ecgnet.core.spans import contains
@@ -21,6 +17,9 @@ from ecgnet.core.templates import DOUBTFUL, review_order
 from ecgnet.evaluation.matching import WINDOW_S, match
 from ecgnet.io.corrections_file import file_header
 from ecgnet.io.writers.beat_csv import as_text
+from ecgnet.measurements import find_events, intervals
+from ecgnet.measurements.episodes import RHYTHM_KINDS
+from ecgnet.measurements.events import EVENT
 from ecgnet.report import style
 from ecgnet.report.page.holter import printed_events
 from ecgnet.report.page.packing import pack
@@ -149,7 +148,7 @@ def _event_list(kind: str, rows: Table) -> dict[str, Any]:
 
 def _typical(analysis: Analysis) -> Table:
     """Return, as an event, the normal beat whose intervals are nearest to the medians."""
-    distance = np.where(of_class(analysis, "N"), 0.0, np.inf)
+    distance = np.where(analysis.of_class("N"), 0.0, np.inf)
     measured = False
     for key, values in intervals(analysis).items():
         if (median := analysis.summary[f"median_{key}"]) is not None:

@@ -12,7 +12,7 @@ from ecgnet.core.recording import Recording
 from ecgnet.io.blocks import join_blocks
 from ecgnet.io.channels import Channel, Lead, choose
 from ecgnet.io.daytime import DAY_S
-from ecgnet.io.signals import Excerpt, Signal, from_signals, refusing
+from ecgnet.io.signals import ScaledColumn, Signal, from_signals, refusing
 from ecgnet.io.variables import Variables
 
 _OLD_BLOCK = re.compile(r"data_block(\d+)")  # the export of older versions has a matrix a block
@@ -73,7 +73,7 @@ def _blocks(variables: Variables) -> list[Block]:
             rate = float(rates[at] if stop else rates[:, block].max())
             channel = Channel(titles[row] if titles else "", unit, rate if rate > 0 else None)
             signals.append(
-                (channel, Excerpt(data, start, stop, gains[at], offsets[at] * gains[at]))
+                (channel, ScaledColumn(data, start, stop, gains[at], offsets[at] * gains[at]))
             )
         blocks.append((signals, float(days[block]) * DAY_S if len(days) else None))
     return blocks

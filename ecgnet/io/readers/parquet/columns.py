@@ -15,6 +15,7 @@ import numpy as np
 
 from ecgnet.core.errors import EcgnetError, needs_extra
 from ecgnet.core.recording import MAX_SAMPLES
+from ecgnet.core.tables import Values
 from ecgnet.io.channels import Channel, describe
 from ecgnet.io.daytime import first_time_of_day, parse_time_of_day
 from ecgnet.io.readers.text.cells import find_style
@@ -22,7 +23,6 @@ from ecgnet.io.readers.text.layout import unwrap
 from ecgnet.io.readers.text.preamble import stated_rate
 from ecgnet.io.signals import refusing
 from ecgnet.io.table import HEAD_ROWS, check_width
-from ecgnet.io.timeline import Floats
 
 _KIND = "a Parquet file"
 _BATCH_ROWS, _BUFFER_BYTES = 2**15, 2**18
@@ -101,7 +101,7 @@ class _Column:
         self.head = self.floats(head) if self.channel else np.zeros(0)
         self.last = np.nan
 
-    def floats(self, values: Any) -> Floats:
+    def floats(self, values: Any) -> Values:
         """Convert the next values. Times become seconds, and nulls NaN."""
         pa, kind = self.pa, values.type
         if self.style:
@@ -115,7 +115,7 @@ class _Column:
         return _as_numpy(ticks, np.int64, self.origin) * _SECONDS[kind.unit]
 
 
-def _as_numpy(values: Any, dtype: type, origin: int = 0) -> Floats:
+def _as_numpy(values: Any, dtype: type, origin: int = 0) -> Values:
     """Read Arrow's buffers directly. Its own conversion would import pandas, which is large."""
     valid, data = values.buffers()
     rows = slice(values.offset, values.offset + len(values))

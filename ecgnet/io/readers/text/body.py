@@ -7,12 +7,12 @@ import numpy as np
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import MAX_SAMPLES
+from ecgnet.core.tables import Values
 from ecgnet.io.readers.text.cells import is_number
 from ecgnet.io.readers.text.layout import Field, Layout, unwrap
 from ecgnet.io.readers.text.notes import join_notes, open_note
 from ecgnet.io.readers.text.separators import SINGLE, SPACES, is_comment, split
 from ecgnet.io.readers.text.spool import Spool
-from ecgnet.io.timeline import Floats
 
 BLOCK_CHARACTERS = 2**20
 _FOOTER_LINES = 50
@@ -78,7 +78,7 @@ class Parser:
         self.footer = 0
         self.restart: int | None = None  # the first line at which the titles come again
 
-    def parse(self, text: str) -> Floats:
+    def parse(self, text: str) -> Values:
         """Return (rows, fields)."""
         values = None if self.fault else self._tidy(text)
         if values is not None:
@@ -87,7 +87,7 @@ class Parser:
         rows = [row for line in text.split("\n") if (row := self._row(line)) is not None]
         return np.array(rows, np.float64).reshape(-1, len(self.fields))
 
-    def _tidy(self, text: str) -> Floats | None:
+    def _tidy(self, text: str) -> Values | None:
         separator, count = self.layout.separator, text.count("\n") + 1
         if separator == SPACES:
             regular = len(text.split()) == count * self.layout.cells

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ecgnet.core.errors import EcgnetError
+from ecgnet.core.tables import Values
 from ecgnet.io.channels import Channel, is_ecg
 from ecgnet.io.daytime import first_time_of_day
 from ecgnet.io.readers.text.cells import Style, find_style, is_missing, is_number, is_value
@@ -15,7 +16,6 @@ from ecgnet.io.readers.text.devices import Header, find_header
 from ecgnet.io.readers.text.preamble import column_titles, sole_title, stated_rate, stated_start
 from ecgnet.io.readers.text.separators import find_separator, is_comment, split
 from ecgnet.io.table import check_width
-from ecgnet.io.timeline import Floats
 
 _SAMPLE_LINES, _HEAD_CELLS = 300, 12_000
 HEAD_CHARACTERS = 2**19
@@ -29,7 +29,7 @@ class Field:
     index: int
     channel: Channel
     style: Style
-    head: Floats
+    head: Values
 
 
 @dataclass(frozen=True)
@@ -218,7 +218,7 @@ def _field(index: int, channel: Channel, style: Style, cells: Sequence[str]) -> 
     return Field(index, channel, style, unwrap(head, style.wrap))
 
 
-def unwrap(values: Floats, wrap: float, previous: float = np.nan) -> Floats:
+def unwrap(values: Values, wrap: float, previous: float = np.nan) -> Values:
     """Undo the returns to zero of a clock or a counter, whose last value was `previous`."""
     known = np.abs(values) < 1e30
     if not wrap or not known.any():

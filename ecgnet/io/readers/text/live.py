@@ -9,12 +9,12 @@ from itertools import chain
 import numpy as np
 
 from ecgnet.core.errors import EcgnetError
+from ecgnet.core.tables import Values
 from ecgnet.io.channels import Lead, settle_rate
 from ecgnet.io.readers.text.body import Parser, whole_lines
 from ecgnet.io.readers.text.layout import HEAD_CHARACTERS, find_layout, unwrap
 from ecgnet.io.readers.text.notes import join_notes
 from ecgnet.io.table import pick_columns
-from ecgnet.io.timeline import Floats
 
 _SOURCE = "The input"
 _FEWEST_ROWS = 100
@@ -23,7 +23,7 @@ _JUMP = 0.25  # seconds
 
 def read_live(
     stream: io.BufferedIOBase, fs: float, lead: Lead, warn: Callable[[str], None]
-) -> Iterator[Floats]:
+) -> Iterator[Values]:
     """Yield (samples, leads) as soon as they come, once the first second has shown the layout.
 
     Every row is one sample. Time stamps are not used to place rows, but a jump is warned of.

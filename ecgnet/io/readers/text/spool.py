@@ -5,7 +5,7 @@ import weakref
 
 import numpy as np
 
-from ecgnet.io.timeline import Floats
+from ecgnet.core.tables import Values
 
 _IN_MEMORY_BYTES = 2**23
 
@@ -18,7 +18,7 @@ class Spool:
         weakref.finalize(self, self._file.close)
         self.length = 0
 
-    def append(self, values: Floats) -> None:
+    def append(self, values: Values) -> None:
         """Add values. An infinite one is kept as missing."""
         self._file.seek(8 * self.length)
         self._file.write(np.where(np.isfinite(values), values, np.nan).tobytes())
@@ -27,7 +27,7 @@ class Spool:
     def __len__(self) -> int:
         return self.length
 
-    def __getitem__(self, rows: slice) -> Floats:
+    def __getitem__(self, rows: slice) -> Values:
         start, stop, _ = rows.indices(self.length)
         self._file.seek(8 * start)
         return np.frombuffer(self._file.read(8 * max(stop - start, 0)))

@@ -1,17 +1,13 @@
 """One PR, QRS and QT for a resting ECG, from its leads together, as a cart gives them."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from ecgnet.core.analysis import Analysis
 from ecgnet.core.classes import QRS, P, T
-from ecgnet.core.measurements.beats import rr_intervals
 from ecgnet.core.rhythms import stretches_of
 from ecgnet.core.spans import contains
 from ecgnet.core.tables import ABSENT, Table
-
-if TYPE_CHECKING:
-    from ecgnet.core.analysis import Analysis
+from ecgnet.measurements.beats import rr_intervals_ms
 
 KEYS = tuple(f"global_{name}_ms" for name in ("pr", "qrs", "qt", "qtc_fridericia", "qtc_bazett"))
 FEWEST_LEADS = 6
@@ -23,7 +19,7 @@ _ROWS = 2**16
 
 
 def global_intervals(
-    analysis: "Analysis", outlying_share: float = OUTLYING_SHARE
+    analysis: Analysis, outlying_share: float = OUTLYING_SHARE
 ) -> dict[str, float | None]:
     """Return each of `KEYS`, as its median over the beats of the commonest class.
 
@@ -46,7 +42,7 @@ def global_intervals(
         _median(interval[~np.isnan(qrs_on)] * 1000 / analysis.fs)
         for interval in (qrs_on - p_on, qrs_off - qrs_on, t_off - qrs_on)
     )
-    rr = rr_intervals(analysis)
+    rr = rr_intervals_ms(analysis)
     rr = rr[~np.isnan(rr)]
     rr_s = rr.mean() / 1000 if len(rr) and analysis.is_human else np.nan
     values = (pr, qrs, qt, qt / np.cbrt(rr_s), qt / np.sqrt(rr_s))
@@ -56,7 +52,7 @@ def global_intervals(
     }
 
 
-def _edges(analysis: "Analysis", rows: Table) -> Table:
+def _edges(analysis: Analysis, rows: Table) -> Table:
     """Return the onsets and offsets of these beats as (2, wave kinds, beats, leads), or NaN."""
     edges = np.full((2, len((P, QRS, T)), len(rows), len(analysis.leads)), np.nan)
     for start in range(0, len(analysis.marks), _ROWS):

@@ -1,25 +1,22 @@
 """The hourly table of a Holter report."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ecgnet.core import spans
-from ecgnet.core.measurements.beats import of_class, rr_intervals
-from ecgnet.core.measurements.episodes import RHYTHM_KINDS
-from ecgnet.core.measurements.events import ECTOPIC, RATE_INTERVALS, find_events, window_lengths
+from ecgnet.core.analysis import Analysis
 from ecgnet.core.rhythms import stretches_of
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import Table
-
-if TYPE_CHECKING:
-    from ecgnet.core.analysis import Analysis
+from ecgnet.measurements.beats import rr_intervals_ms
+from ecgnet.measurements.episodes import RHYTHM_KINDS
+from ecgnet.measurements.events import ECTOPIC, RATE_INTERVALS, find_events, window_lengths
 
 HOUR_S = 3600
 
 
-def hourly(analysis: "Analysis") -> dict[str, Table]:
+def hourly(analysis: Analysis) -> dict[str, Table]:
     """Return the columns of a table with a row for each hour. NaN is what cannot be measured.
 
     The hours are the clock's if the time of day is known, and otherwise count from the start.
@@ -49,7 +46,7 @@ def hourly(analysis: "Analysis") -> dict[str, Table]:
     for name in ECTOPIC:
         kind = name.lower()
         runs = events.get(f"{kind}_run", events["pause"][:0])
-        columns[f"{kind}_beats"] = count(samples[of_class(analysis, name)], f"{kind}_runs")
+        columns[f"{kind}_beats"] = count(samples[analysis.of_class(name)], f"{kind}_runs")
         columns[f"{kind}_runs"] = count(runs["start"], f"{kind}_runs")
     columns["pauses"] = count(events["pause"]["start"], "pauses")
     for rhythm, kind in enumerate(RHYTHM_KINDS):
@@ -57,9 +54,9 @@ def hourly(analysis: "Analysis") -> dict[str, Table]:
     return columns
 
 
-def _rates(analysis: "Analysis", samples: Table, edges: Table) -> dict[str, Table]:
+def _rates(analysis: Analysis, samples: Table, edges: Table) -> dict[str, Table]:
     """Return the lowest, mean and highest rate of each hour, as the summary defines them."""
-    rr = rr_intervals(analysis)
+    rr = rr_intervals_ms(analysis)
     windows = 60 * analysis.fs * RATE_INTERVALS / window_lengths(samples, ~np.isnan(rr))
     rows = np.searchsorted(samples, edges)
     rates = np.full((len(edges) - 1, 3), np.nan)

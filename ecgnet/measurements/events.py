@@ -1,18 +1,14 @@
 """The events that a reviewer wants to see: rhythms, runs, patterns, pauses and extreme rates."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ecgnet.core import spans
-from ecgnet.core.measurements.beats import PAUSE_MS, after_one_like_it, of_class, rr_intervals
-from ecgnet.core.measurements.episodes import RHYTHM_KINDS, beats_and_rates
+from ecgnet.core.analysis import Analysis
 from ecgnet.core.rhythms import ASYSTOLE, stretches_of
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import Table
-
-if TYPE_CHECKING:
-    from ecgnet.core.analysis import Analysis
+from ecgnet.measurements.beats import PAUSE_MS, after_one_like_it, rr_intervals_ms
+from ecgnet.measurements.episodes import RHYTHM_KINDS, beats_and_rates
 
 RATE_INTERVALS = 8
 SLOW_BPM, FAST_BPM = 50.0, 100.0
@@ -25,14 +21,14 @@ HUMAN_KINDS = ("pause", "slow", "fast")
 EVENT = np.dtype([("start", np.int64), ("stop", np.int64), ("beats", np.int64), ("bpm", float)])
 
 
-def find_events(analysis: "Analysis") -> dict[str, Table]:
+def find_events(analysis: Analysis) -> dict[str, Table]:
     """Return the events of each kind, in time order.
 
     A row has `start` and `stop` in samples, the number of `beats`, and their rate in `bpm`, which
     is NaN for gaps, unreadable stretches and episodes of fewer than two beats. A kind that rests
     on a class which the model does not know is left out.
     """
-    samples, rr = np.ascontiguousarray(analysis.beats["sample"]), rr_intervals(analysis)
+    samples, rr = np.ascontiguousarray(analysis.beats["sample"]), rr_intervals_ms(analysis)
     joined = ~np.isnan(rr)
 
     # Until the last step, an event is the rows of its first and last beat.
@@ -49,7 +45,7 @@ def find_events(analysis: "Analysis") -> dict[str, Table]:
         found |= dict.fromkeys(HUMAN_KINDS, spans.as_spans())
     for name in ECTOPIC:
         if name in analysis.classes:
-            patterns = _patterns(of_class(analysis, name), of_class(analysis, "N"), joined)
+            patterns = _patterns(analysis.of_class(name), analysis.of_class("N"), joined)
             found |= {f"{name.lower()}_{kind}": rows for kind, rows in patterns.items()}
 
     events = {}
@@ -79,7 +75,7 @@ def _events(stretches: Spans, beats: Table, bpm: Table | float) -> Table:
     return events
 
 
-def _with_asystoles(pauses: Table, analysis: "Analysis") -> Table:
+def _with_asystoles(pauses: Table, analysis: Analysis) -> Table:
     """Add to the long RR intervals each asystole that lies in none, as when no beat ends it."""
     asystoles = stretches_of(analysis.rhythms, ASYSTOLE)
     intervals = np.column_stack([pauses["start"], pauses["stop"]])

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ecgnet.core.analysis import Analysis
-from ecgnet.core.measurements import find_events, hourly, intervals, summarize
 from ecgnet.core.spans import as_spans
 from ecgnet.core.tables import new_beats, new_waves
+from ecgnet.measurements import find_events, hourly, intervals, summarize
 
 
 def made(rr, letters=None, fs=1000.0, classes=None, **stretches):

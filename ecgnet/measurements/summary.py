@@ -1,23 +1,21 @@
 """The measurements of a whole recording."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ecgnet.core import spans
-from ecgnet.core.measurements.beats import after_one_like_it, intervals, normal_to_normal, of_class
-from ecgnet.core.measurements.episodes import RHYTHM_KINDS
-from ecgnet.core.measurements.events import ECTOPIC, find_events
-from ecgnet.core.measurements.global_intervals import global_intervals
+from ecgnet.core.analysis import Analysis
 from ecgnet.core.rhythms import RHYTHMS, stretches_of
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import Table
+from ecgnet.measurements.beats import after_one_like_it, intervals, normal_to_normal
+from ecgnet.measurements.episodes import RHYTHM_KINDS
+from ecgnet.measurements.events import ECTOPIC, find_events
+from ecgnet.measurements.global_intervals import global_intervals
 
-if TYPE_CHECKING:
-    from ecgnet.core.analysis import Analysis
 
-
-def summarize(analysis: "Analysis") -> dict[str, Any]:
+def summarize(analysis: Analysis) -> dict[str, Any]:
     """Return the recording's measurements as plain values, None for what cannot be measured.
 
     The keys are always the same, and end in their unit. `counts` and `burden_percent` map each
@@ -40,7 +38,7 @@ def summarize(analysis: "Analysis") -> dict[str, Any]:
         **_ectopy(events, fs),
         **_rate_limits(analysis, events, columns["rr_ms"]),
         **_rhythms(analysis, readable),
-        **_medians(columns, of_class(analysis, "N")),
+        **_medians(columns, analysis.of_class("N")),
         **_variability(columns["rr_ms"], normal_to_normal(analysis, columns["rr_ms"])),
         **global_intervals(analysis),
         "veb_shapes": _veb_shapes(analysis),
@@ -99,7 +97,7 @@ def _ectopy(events: dict[str, Table], fs: float) -> dict[str, Any]:
     return measures
 
 
-def _rate_limits(analysis: "Analysis", events: dict[str, Table], rr: Table) -> dict[str, Any]:
+def _rate_limits(analysis: Analysis, events: dict[str, Table], rr: Table) -> dict[str, Any]:
     measures = {
         "pauses": len(events["pause"]),
         "longest_rr_ms": None,
@@ -114,7 +112,7 @@ def _rate_limits(analysis: "Analysis", events: dict[str, Table], rr: Table) -> d
     return measures | {"longest_rr_ms": _over(np.max, rr)}
 
 
-def _rhythms(analysis: "Analysis", readable: Spans) -> dict[str, Any]:
+def _rhythms(analysis: Analysis, readable: Spans) -> dict[str, Any]:
     measures: dict[str, Any] = {}
     for rhythm, kind in enumerate(RHYTHM_KINDS):
         stretches = stretches_of(analysis.rhythms, rhythm)
@@ -131,10 +129,10 @@ def _rhythms(analysis: "Analysis", readable: Spans) -> dict[str, Any]:
     return measures
 
 
-def _veb_shapes(analysis: "Analysis") -> int | None:
+def _veb_shapes(analysis: Analysis) -> int | None:
     if "VEB" not in analysis.classes or not analysis.beats["template"].any():
         return None
-    shapes = analysis.beats["shape"][of_class(analysis, "VEB")]
+    shapes = analysis.beats["shape"][analysis.of_class("VEB")]
     # VEBs that are all too odd to group still have a shape.
     return max(len(np.unique(shapes[shapes > 0])), min(len(shapes), 1))
 
