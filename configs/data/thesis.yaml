@@ -7,8 +7,8 @@ _target_: ecgnet.training.thesis.ThesisData
 length: 256
 ectopic: 1.0
 sources: # a window may miss its beat, as some windows of a slow rhythm hold none
-  mitdb: {windows: 48, spread: 0.75}
-  qtdb_waves: {windows: 16, spread: 0.7}
+  mitdb: {windows: 48, spread: 0.75, upright: true}
+  qtdb_waves: {windows: 16, spread: 0.7, upright: true}
 augmentation: # of the default network's, only the stretch and the mixing of leads
   stretch: 0.15
   mix_leads: 0.2

@@ -6,6 +6,7 @@ step has a finite reach, so a piece that starts on a block and has `REACH` more 
 comes out as it does inside the whole recording.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -93,6 +94,22 @@ def prepare(samples: Samples, fs: float) -> Prepared:
     scale = usual_peak(signal)
     signal /= _between(scale, BLOCK)
     return Prepared(signal, scale, gaps, dropouts)
+
+
+def orient(samples: Samples, fs: float, signs: Sequence[int], final: bool) -> list[int]:
+    """Return `signs` with each 0 settled, where these samples allow, as 1 or -1.
+
+    A lead's sign turns its first eight seconds upright, so that inverting it changes no result.
+    Unless `final`, a lead with less signal than that waits for later samples.
+    """
+    settled, wanted = list(signs), 8 * block_size(fs)
+    for index in np.flatnonzero(np.equal(signs, 0)):
+        lead = np.where(np.isfinite(samples[index]), samples[index], np.nan)
+        moves = np.abs(np.diff(lead, append=np.nan)) > 0
+        opening = lead[moves.argmax() :][:wanted]
+        if moves.any() and (final or len(opening) == wanted):
+            settled[index] = int(np.sign((prepare(opening, fs).signal ** 3).sum()))
+    return settled
 
 
 def usual_peak(signal: Floats) -> Floats:

@@ -32,6 +32,7 @@ class Source:
     classed: bool = True  # whether its beats' classes are learnt
     spread: float = 0.4  # how far a window's middle may lie from its beat, in window lengths
     lean: dict[str, float] = field(default_factory=dict)  # more weight for a rhythm, or for `noisy`
+    upright: bool = False  # turn leads as inference does, for training that inverts none at random
 
 
 @dataclass
@@ -69,7 +70,11 @@ class Part:
     def views(self, source: Source, record: str) -> list[StoredView]:
         """Return this side's share of a record, which is preprocessed on first use."""
         whole = (self.start, self.stop) == (0, 1)
-        key = (record,) if whole else (record, self.start, self.stop, source.waves)
+        key: tuple[object, ...] = (
+            (record,) if whole else (record, self.start, self.stop, source.waves)
+        )
+        if source.upright:
+            key += ("upright",)
         code = [preprocessing, tracks, sys.modules[__name__]]
         if source.database == SIMULATED:
             return cached(key, [], [*code, simulator], lambda: self._simulated(record, source))
@@ -78,7 +83,8 @@ class Part:
         return cached(key, data.files(record), code, lambda: self._segments(data, record, source))
 
     def _simulated(self, record: str, source: Source) -> list[Window]:
-        return simulated_track(record).part(self.start, self.stop, source.waves).views
+        track = simulated_track(record, source.upright)
+        return track.part(self.start, self.stop, source.waves).views
 
     def _segments(self, data: Dataset, record: str, source: Source) -> Iterator[Window]:
         recording, reference = data.recording(record), data.reference(record)
@@ -89,7 +95,7 @@ class Part:
             bounds = np.array([self.start, self.stop]) * recording.length
             first, last = ((bounds - start) / (stop - start)).clip(0, 1).round(12)
             if first < last and len(spans.intersect(labelled, [start, stop])):
-                track = make_track(record, recording, reference, start, stop)
+                track = make_track(record, recording, reference, start, stop, source.upright)
                 yield from track.part(first, last, source.waves).views
 
 
@@ -102,7 +108,7 @@ def _labelled(reference: Reference, length: int) -> Spans:
     return spans.merge(np.vstack([*known, beats]))
 
 
-def simulated_track(record: str) -> Track:
+def simulated_track(record: str, upright: bool = False) -> Track:
     """Return a simulated patient, such as `simulated/1000`."""
     seed = int(record.partition("/")[2])
     rng = np.random.default_rng(seed)
@@ -119,7 +125,7 @@ def simulated_track(record: str) -> Track:
         fibrillation=fibrillation,
         noise=rng.uniform(0, 0.03),
     )
-    return make_track(record, *simulated)
+    return make_track(record, *simulated, upright=upright)
 
 
 def load_track(record: str) -> Track:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ecgnet.core import spans
 from ecgnet.core.classes import QRS, UNKNOWN, WAVES, P, T
-from ecgnet.core.preprocessing import BLOCK, RATE, REGION, Floats, block_size, prepare
+from ecgnet.core.preprocessing import BLOCK, RATE, REGION, Floats, block_size, orient, prepare
 from ecgnet.core.recording import Recording
 from ecgnet.core.reference import NOISY, Reference
 from ecgnet.core.rhythms import AF, ASYSTOLE, RHYTHMS, VF
@@ -37,6 +37,7 @@ NOT = tuple(2 * flag for flag in IS)
 NO_RHYTHM = sum(NOT)
 
 _SAME_BEAT_S = 0.15
+_OPENING_BLOCKS = 1024  # in which a lead's first seconds of signal are looked for
 
 
 @dataclass
@@ -147,15 +148,25 @@ class Track:
 
 
 def make_track(
-    name: str, recording: Recording, reference: Reference, start: int = 0, stop: int | None = None
+    name: str,
+    recording: Recording,
+    reference: Reference,
+    start: int = 0,
+    stop: int | None = None,
+    upright: bool = False,
 ) -> Track:
     """Preprocess a recording as inference does, and bring its labels to the network's rate.
 
-    `start` and `stop` choose a stretch, in the recording's samples.
+    `start` and `stop` choose a stretch, in the recording's samples. Inference always turns the
+    leads upright; here `upright` does.
     """
     samples = recording.read(start, stop)
     stop = start + samples.shape[1]
     signal = np.stack([prepare(lead, recording.fs).signal for lead in samples])
+    if upright:
+        opening = recording.read(0, _OPENING_BLOCKS * block_size(recording.fs))
+        signs = orient(opening, recording.fs, [0] * len(signal), final=True)
+        signal[np.less(signs, 0)] *= -1
     ratio = BLOCK / block_size(recording.fs)
     middles = start + (np.arange(signal.shape[1] // REGION) + 0.5) * REGION / ratio
 

@@ -93,22 +93,6 @@ class _Frame:
         return spans.intersect(stretches, [self.own.start * self.size, stop])
 
 
-def orient(samples: Samples, fs: float, signs: Sequence[int], final: bool) -> list[int]:
-    """Return `signs` with each 0 settled, where these samples allow, as 1 or -1.
-
-    A lead's sign turns its first eight seconds upright, so that inverting it changes no result.
-    Unless `final`, a lead with less signal than that waits for later samples.
-    """
-    settled, wanted = list(signs), 8 * block_size(fs)
-    for index in np.flatnonzero(np.equal(signs, 0)):
-        lead = np.where(np.isfinite(samples[index]), samples[index], np.nan)
-        moves = np.abs(np.diff(lead, append=np.nan)) > 0
-        opening = lead[moves.argmax() :][:wanted]
-        if moves.any() and (final or len(opening) == wanted):
-            settled[index] = int(np.sign((prepare(opening, fs).signal ** 3).sum()))
-    return settled
-
-
 def find(excerpt: Excerpt, model: Model, favourite: int = 0) -> Piece:
     """Analyse an excerpt's own blocks. The piece's positions count from its first sample."""
     size = block_size(excerpt.fs)

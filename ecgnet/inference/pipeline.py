@@ -11,12 +11,12 @@ import numpy as np
 
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.context import REACH
-from ecgnet.core.preprocessing import Floats, block_size
+from ecgnet.core.preprocessing import Floats, block_size, orient
 from ecgnet.core.recording import Recording
 from ecgnet.core.rhythms import RHYTHMS
 from ecgnet.core.tables import BEAT, Table
 from ecgnet.inference.assembly import Found, assemble
-from ecgnet.inference.pieces import MARGIN, Excerpt, Piece, find, orient
+from ecgnet.inference.pieces import MARGIN, Excerpt, Piece, find
 from ecgnet.inference.predictions import predict, rr_intervals
 from ecgnet.inference.session import Model
 

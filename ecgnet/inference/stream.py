@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgnet.core.errors import EcgnetError
-from ecgnet.core.preprocessing import block_size
+from ecgnet.core.preprocessing import block_size, orient
 from ecgnet.core.recording import MAX_LEADS, Samples, check_rate
 from ecgnet.core.tables import ABSENT, POINTS, Table
 from ecgnet.inference.announcing import Announcer
 from ecgnet.inference.history import History
-from ecgnet.inference.pieces import MARGIN, Excerpt, find, orient
+from ecgnet.inference.pieces import MARGIN, Excerpt, find
 from ecgnet.inference.session import load_model
 
 LOOKAHEAD = 2

@@ -254,7 +254,7 @@ def usual_peak(signal: Tensor) -> Tensor:
 
 
 def polarity(raw: Tensor) -> Tensor:
-    """`pieces.orient`: return 1 or -1, whichever turns the first seconds upright."""
+    """`preprocessing.orient`: return 1 or -1, whichever turns the first seconds upright."""
     steps = (raw[1:] - raw[:-1]).abs()
     moves = (steps > 0) & (steps <= torch.finfo(torch.float32).max)
     first = ops.padded(moves.float(), 0, 1).argmax()
