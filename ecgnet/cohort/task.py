@@ -14,13 +14,13 @@ from ecgnet.cohort.outputs import output_path
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.corrections import apply_corrections
 from ecgnet.core.errors import EcgnetError
+from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
 from ecgnet.core.species import HUMAN
 from ecgnet.inference.session import load_model
 from ecgnet.inference.species import analyze_species
 from ecgnet.io.corrections_file import read_corrections
 from ecgnet.io.readers.formats import files_of, main_file, open_recording
-from ecgnet.io.readers.wfdb.header import read_header
 from ecgnet.io.results import write_result
 from ecgnet.io.unpacking import member_path, temporary_folder, unzip
 from ecgnet.report.findings import to_check
@@ -136,7 +136,7 @@ def _analyze(task: Task, path: Path, entry: Entry) -> Outcome:
         if format == "html":
             from ecgnet.report.page import write_page
 
-            write_page(analysis, target, _reference(task.input.record, path, analysis, warnings))
+            write_page(analysis, target, _labels(task.input.record, path, recording, warnings))
         else:
             write_result(analysis, target, format)
     sizes = entry["sizes"] | _sizes(task)
@@ -178,17 +178,15 @@ def _row(analysis: Analysis, corrections: Path | None) -> Entry:
     return row
 
 
-def _reference(
-    record: str, path: Path, analysis: Analysis, warnings: list[str]
-) -> Reference | None:
-    """Return the labels that come with a WFDB record, counted in the samples of `analysis`."""
+def _labels(record: str, path: Path, recording: Recording, warnings: list[str]) -> Reference | None:
+    """Return the labels that come with a WFDB record. If they cannot be read, add a warning."""
     labelled = path.with_suffix(".atr").is_file() or record.startswith(("ludb/", "qtdb/"))
     if path.suffix.lower() != ".hea" or not labelled:
         return None
-    from ecgnet.cohort.reference import read_reference
+    from ecgnet.cohort.page_labels import page_labels
 
     try:
-        return read_reference(record, read_header(path), analysis)
+        return page_labels(record, path, recording)
     except Exception as error:  # wfdb raises all sorts at a damaged file
         warnings.append(f"The page lacks the record's labels, which cannot be read: {error}")
         return None

@@ -1,6 +1,6 @@
 """The one reader of WFDB annotation files: beats, rhythm notes, signal quality and waves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
@@ -12,11 +12,14 @@ from numpy.typing import NDArray
 from ecgnet.core import spans
 from ecgnet.core.classes import CONVENTIONS, QRS, UNKNOWN, P, T
 from ecgnet.core.errors import EcgnetError
+from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
 from ecgnet.core.rhythms import RHYTHM_TABLE, RHYTHMS
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import ABSENT, Table, new_beats, new_waves
 from ecgnet.data.beat_rhythms import beat_reference
+from ecgnet.io.readers.wfdb.header import read_header
+from ecgnet.io.readers.wfdb.record import read_wfdb
 
 if TYPE_CHECKING:
     import wfdb
@@ -52,6 +55,25 @@ class Annotations:
         samples, subtypes = marks.sample.astype(np.int64), marks.subtype.astype(np.int64)
         symbols = np.array(marks.symbol, str)
         return cls(samples, symbols, subtypes, marks.aux_note, fs, length, marks.fs)
+
+    @classmethod
+    def of(cls, path: Path, recording: Recording, strict: bool = True) -> "Annotations":
+        """Read a file in the samples of a recording, or refuse it as another recording's.
+
+        Unless `strict`, the file may go on past the end, and may count at any rate that it states.
+        """
+        marks = cls.read(path, recording.fs, recording.length)
+        headers = [read_header(file) for file in recording.files[:1] if file.suffix == ".hea"]
+        if headers and (frame_rate := headers[0].fs):
+            # Annotations count a record's frames, in which a lead may have several samples.
+            counted_at = marks.own_fs or frame_rate
+            if counted_at == frame_rate or not strict:
+                lead_rate = read_wfdb(headers[0].path, None, recording.leads[0]).fs
+                samples = np.rint(marks.samples * (lead_rate / counted_at)).astype(np.int64)
+                marks = replace(marks, samples=samples, own_fs=None)
+        if strict:
+            marks.check(path, recording.name)
+        return marks
 
     def check(self, path: Path, name: str) -> None:
         """Refuse the marks read from `path` if they cannot be those of the recording `name`."""

@@ -214,6 +214,10 @@ def _matches(channels: Sequence[Channel], item: object) -> list[int]:
             found = [row for row, names in enumerate(spellings) if key in map(simplify, names)]
             if key and found:
                 return found
+        # Channels that share a name are told apart as `lead_names` does it: `ECG 0`, `ECG 1`.
+        numbered = lead_names(channels, range(len(channels)))
+        if item in numbered:
+            return [numbered.index(item)]
         item = int(item) if re.fullmatch(r"\s*[0-9]{1,9}\s*", item) else None
     if isinstance(item, Integral) and not isinstance(item, bool) and 0 <= int(item) < len(channels):
         return [int(item)]

@@ -16,6 +16,7 @@ from ecgnet.data.datasets import dataset
 from ecgnet.data.simulator import simulate
 from ecgnet.evaluation.protocol import AnnotationFiles, evaluate
 from ecgnet.evaluation.selection import training_overlap
+from ecgnet.io import open_recording
 from ecgnet.io.results import write_result
 
 FS, SECONDS = 250, 60
@@ -239,3 +240,12 @@ def test_a_folder_named_as_a_database_is_not_that_database(tmp_path, monkeypatch
     with pytest.raises(EcgnetError, match="Name the folder that holds it"):
         dataset("mitdb/100.hea")
     assert len(dataset("mitdb").records()) == 48
+
+
+def test_leads_that_share_a_name_keep_their_labels_and_can_be_chosen(lab):
+    header = (lab / "a.hea").read_text().splitlines()
+    np.repeat(np.fromfile(lab / "a.dat", "<i2"), 2).tofile(lab / "a.dat")
+    (lab / "a.hea").write_text("\n".join([header[0].replace("a 1", "a 2"), header[1], header[1]]))
+    assert only_reference(lab).beats["sample"].tolist() == AT.tolist()
+    assert open_recording(lab / "a").leads == ("II 0", "II 1")
+    assert len(open_recording(lab / "a", lead="II 1").leads) == 1

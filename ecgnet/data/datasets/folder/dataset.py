@@ -17,7 +17,7 @@ from ecgnet.data.annotations import Annotations
 from ecgnet.data.datasets.base import BeatLabels, Dataset
 from ecgnet.data.datasets.excerpts import Excerpt, cut_recording, cut_reference
 from ecgnet.data.datasets.folder.alignment import check_alignment
-from ecgnet.data.datasets.folder.labels import LABEL_READERS, Labels, read_labels, read_marks
+from ecgnet.data.datasets.folder.labels import LABEL_READERS, Labels, read_labels
 from ecgnet.data.datasets.folder.manifest import MANIFEST, Entry, read_manifest
 from ecgnet.data.datasets.folder.split import Split, split
 from ecgnet.io import open_recording
@@ -110,7 +110,7 @@ class Folder(Dataset):
     def read_annotations(self, record: str, path: Path) -> Annotations:
         """Read a file that was made for the whole recording, and count from the record's start."""
         opened = self._open(record)
-        marks = read_marks(path, opened.whole)
+        marks = Annotations.of(path, opened.whole)
         samples = marks.samples - opened.start
         return replace(marks, samples=samples, length=opened.stop - opened.start)
 

@@ -25,7 +25,6 @@ from ecgnet.data.beat_rhythms import beat_reference, beating_spans
 from ecgnet.data.datasets.delineation import delineated_spans, on_every_lead
 from ecgnet.io.beat_table import read_beat_table
 from ecgnet.io.corrections_file import SUFFIX, TABLE_SUFFIX, read_saved_review
-from ecgnet.io.readers.wfdb.header import read_header
 
 _NO_BEATS = set("[!]x()ptu`'^|~+sT*D=\"@")  # WFDB's other symbols
 _OTHER_NOTES = "N NSR AB B BI HGEA IVR J NOD NOISE P PM PREX SAB SBR T VER"
@@ -40,23 +39,9 @@ class Labels(NamedTuple):
     annotations: Annotations | None = None
 
 
-def read_marks(path: Path, recording: Recording) -> Annotations:
-    """Read a WFDB annotation file in the samples of a recording, or refuse it."""
-    marks = Annotations.read(path, recording.fs, recording.length)
-    if headers := [read_header(file) for file in recording.files[:1] if file.suffix == ".hea"]:
-        # A record's annotations count its frames, in which a lead may have several samples.
-        header = headers[0]
-        per_frame = {signal.name: signal.per_frame for signal in header.signals}
-        if marks.own_fs in (None, header.fs):
-            samples = marks.samples * per_frame.get(recording.leads[0], 1)
-            marks = replace(marks, samples=samples, own_fs=None)
-    marks.check(path, recording.name)
-    return marks
-
-
 def from_annotations(path: Path, recording: Recording) -> Labels:
     """Read the beats, rhythm notes and waves of a WFDB annotation file."""
-    marks = read_marks(path, recording)
+    marks = Annotations.of(path, recording)
     if strange := sorted(set(marks.symbols.tolist()) - _NO_BEATS - set(CONVENTIONS["ec57"])):
         at = marks.samples[marks.symbols == strange[0]][0]
         raise EcgnetError(
