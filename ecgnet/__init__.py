@@ -1,4 +1,4 @@
-"""Find, mark and class every heartbeat of an ECG. Research software, not a medical device."""
+"""Detect, delineate and classify the heartbeats of an ECG. For research: no medical device."""
 
 import os
 from importlib import import_module
@@ -8,12 +8,22 @@ from ecgnet._version import __version__
 from ecgnet.core.errors import EcgnetError, EcgnetWarning
 
 if TYPE_CHECKING:
-    from ecgnet.api import Result, Stream, analyze, load
+    from ecgnet.api import Report, Result, Stream, analyze, evaluate, load
 
 # ONNX Runtime reads this as it loads. Any process that runs a model gets here first.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
-__all__ = ["EcgnetError", "EcgnetWarning", "Result", "Stream", "__version__", "analyze", "load"]
+__all__ = [
+    "EcgnetError",
+    "EcgnetWarning",
+    "Report",
+    "Result",
+    "Stream",
+    "__version__",
+    "analyze",
+    "evaluate",
+    "load",
+]
 
 
 def __getattr__(name: str) -> Any:

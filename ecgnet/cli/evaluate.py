@@ -3,18 +3,28 @@
 import argparse
 import json
 import sys
+import warnings
 from contextlib import redirect_stdout
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
 
 from ecgnet.core.classes import CONVENTIONS, GROUPINGS
-from ecgnet.core.errors import EcgnetError, needs_extra
+from ecgnet.core.errors import EcgnetError, EcgnetWarning, needs_extra
 from ecgnet.core.files import atomic
 
-if TYPE_CHECKING:
-    from ecgnet.inference.session import Model
+_PASSED_ON = (
+    "names",
+    "split",
+    "device",
+    "annotations",
+    "annotator",
+    "leads",
+    "convention",
+    "classes",
+    "skip",
+    "noise",
+)
+"""The arguments that `ecgnet.evaluate` takes under the same names."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +58,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--noise",
         action="store_true",
-        help="also run the noise stress test on mitdb and svdb",
+        help="also run the noise stress test on mitdb, svdb or a folder",
     )
     add("--by-record", action="store_true", help="print a row for each record")
     add("--json", metavar="FILE", help="write the whole report; - prints it in place of the tables")
@@ -57,26 +67,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Score, print the tables, and write the report."""
-    from ecgnet.evaluation.protocol import AnnotationFiles, Options, evaluate
-    from ecgnet.evaluation.tables import format_report
+    from ecgnet.api import evaluate
 
-    if (args.annotations is None) != (args.annotator is None):
-        raise EcgnetError("Give both --annotations DIR and --annotator EXT, for DIR/100.EXT.")
     out = Path(args.json) if args.json not in (None, "-") else None
     if out and out.exists() and not (out.is_file() and out.suffix == ".json"):
         raise EcgnetError(f"{out} exists and is no .json file. Give --json another name.")
-    conventions = (args.convention,) if args.convention else tuple(CONVENTIONS)
-    options = Options(args.leads, conventions, args.classes, args.skip, args.noise)
-    score = partial(evaluate, names=args.names, split=args.split, options=options, progress=True)
-    if args.annotations is not None:
-        report = score(AnnotationFiles(args.annotations, args.annotator.removeprefix(".")))
-    else:
-        from ecgnet.inference.pipeline import analyze_recording
-
-        with TemporaryDirectory() as scratch:
-            model = _load(args.model, args.device, Path(scratch))
-            method = partial(analyze_recording, model=model)
-            report = score(method, label=model.id, training_records=model.training_records)
+    shared = {name: getattr(args, name) for name in _PASSED_ON}
+    with TemporaryDirectory() as scratch:
+        model = _as_onnx(args.model, Path(scratch))
+        with warnings.catch_warnings(action="ignore", category=EcgnetWarning):  # printed below
+            report = evaluate(**shared, model=model, progress=True)
 
     text = json.dumps(report, indent=1, allow_nan=False)
     try:
@@ -84,18 +84,17 @@ def run(args: argparse.Namespace) -> int:
             with atomic(out) as partial_file:
                 partial_file.write_text(text + "\n", encoding="utf-8")
     finally:
-        print(text if args.json == "-" else format_report(report, args.by_record), flush=True)
+        print(text if args.json == "-" else report.tables(args.by_record), flush=True)
         for warning in report["warnings"]:
             print(f"warning: {warning}", file=sys.stderr)
     return 0
 
 
-def _load(path: Path | None, device: str, scratch: Path) -> "Model":
-    from ecgnet.inference.session import load_model
+def _as_onnx(path: Path | None, scratch: Path) -> Path | None:
+    """Export a checkpoint into `scratch`. Any other model stays as it is."""
+    if path is None or path.suffix != ".ckpt":
+        return path
+    with needs_extra("train", "Scoring a checkpoint"), redirect_stdout(sys.stderr):
+        from ecgnet.training.export import export_checkpoint
 
-    if path is not None and path.suffix == ".ckpt":
-        with needs_extra("train", "Scoring a checkpoint"), redirect_stdout(sys.stderr):
-            from ecgnet.training.export import export_checkpoint
-
-            path = export_checkpoint(path, scratch / f"{path.stem}.onnx")
-    return load_model(path, device)
+        return export_checkpoint(path, scratch / f"{path.stem}.onnx")

@@ -1,7 +1,7 @@
 """A whole evaluation, from the names of databases to a report that JSON can hold."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -10,20 +10,24 @@ from tqdm import tqdm
 
 from ecgnet._version import __version__
 from ecgnet.core.errors import EcgnetError
+from ecgnet.core.recording import Recording
 from ecgnet.data.datasets import Database, dataset, dataset_of
 from ecgnet.evaluation.annotations import AnnotationFiles
+from ecgnet.evaluation.methods import CheckedMethod
 from ecgnet.evaluation.noise import NOISES, load_noise
-from ecgnet.evaluation.scorers import Method, Options, Scorer
+from ecgnet.evaluation.scorers import Options, Scorer
 from ecgnet.evaluation.selection import RecordSet, default_names, fetch, select, training_overlap
 
 __all__ = ["AnnotationFiles", "Options", "evaluate"]
 
 FORMAT, FORMAT_VERSION = "ecgnet-evaluation", 1
 
+_CHANCE_PPV = 0.6  # beats placed at random reach about this QRS +P at 120 a minute
+
 
 def evaluate(
-    method: Method | AnnotationFiles,
-    names: Sequence[str | Path] = (),
+    method: Callable[[Recording], Any] | AnnotationFiles,
+    names: str | Path | Sequence[str | Path] = (),
     split: str | None = None,
     options: Options | None = None,
     *,
@@ -33,20 +37,27 @@ def evaluate(
 ) -> dict[str, Any]:
     """Score a method against the labels of public databases, or of a folder.
 
+    `ecgnet.evaluate` is the shorter way to call this.
+
     Parameters
     ----------
     method
-        A function from a `Recording` to an `Analysis`, or a folder of annotation files.
+        A function from a `Recording` to an `Analysis` or to plain beats, or a folder of
+        annotation files.
     names
         Databases such as `mitdb`, records such as `mitdb/208`, and folders of labelled
         recordings. By default `mitdb`, `svdb`, `qtdb`, `ludb`, and the other databases on disk.
     split
         The list that a data set stands for: `test`, `validation`, `train` or `all`. The default
         is `test`, but all of a folder whose manifest has no test list.
+    options
+        How records are scored.
     label
         What the report calls the method.
     training_records
         What the method learned from. The report warns of any overlap with the scored patients.
+    progress
+        Whether to show progress bars on a terminal.
 
     Returns
     -------
@@ -54,7 +65,15 @@ def evaluate(
         The report that docs/evaluation.md describes. An undefined figure is None.
     """
     options = options or Options()
+    if isinstance(training_records, str) or not all("/" in name for name in training_records):
+        raise EcgnetError(
+            'training_records must be a list of records with their databases, as ["mitdb/101"].'
+        )
     files = method if isinstance(method, AnnotationFiles) else None
+    tested = (
+        method if isinstance(method, AnnotationFiles) else CheckedMethod(method, options.classes)
+    )
+    names = [names] if isinstance(names, str | Path) else list(names)
     sets = select(list(map(_as_name, names)) or _default_names(split, files), split)
     if files:
         sets = _sets_with_files(sets, files, options, named=bool(names))
@@ -82,27 +101,38 @@ def evaluate(
     warnings += training_overlap([r for each in sets for r in scored[each]], training_records)
     noises = {name: load_noise(name) for name in NOISES} if options.noise else {}
 
-    results = []
+    results, unscored = [], []
     for each, records in scored.items():
         source = dataset(each.database)
         scorer = Scorer(source, options)
         hidden = None if progress else True
         for record in tqdm(records, str(each), leave=False, unit="record", disable=hidden):
-            if isinstance(method, AnnotationFiles):
-                scorer.add_file(record, method.path(record))
+            if isinstance(tested, AnnotationFiles):
+                scorer.add_file(record, tested.path(record))
             else:
-                scorer.add_record(record, method, noises if each in stressed else {})
+                scorer.add_record(record, tested, noises if each in stressed else {})
         absent = _absent(each, records)
-        results.append(asdict(each) | {"records": records, "absent": absent} | scorer.summary())
+        sections = scorer.summary()
+        results.append(asdict(each) | {"records": records, "absent": absent} | sections)
+        warnings += _like_chance(each, sections)
+        if records and not sections:
+            unscored.append(str(each))
         if isinstance(source, Database):
             continue
         if each.split != "all":
             results[-1]["description"] = source.describe()
         if short := results[-1].get("scored_from_start"):
             warnings.append(
-                f"The labels of {len(short)} of the records of {each} end within EC57's 5 minutes "
-                "of learning, so these are scored from 0:00 by both conventions."
+                f"In {len(short)} of the records of {source.name}, the labels end within EC57's 5 "
+                "minutes of learning. These are scored from 0:00 by both conventions."
             )
+    if unscored:
+        lack = f"The labels of {', '.join(unscored)} hold nothing that the method gives."
+        if len(unscored) == sum(map(bool, scored.values())):
+            raise EcgnetError(f"{lack} Name records with labelled beats, such as mitdb's.")
+        warnings.append(f"{lack} They are not scored.")
+    if isinstance(tested, CheckedMethod):
+        warnings += tested.warnings
     return _plain(
         {
             "format": FORMAT,
@@ -164,6 +194,18 @@ def _shortfalls(scored: dict[RecordSet, list[str]], files: AnnotationFiles | Non
                 f"`ecgnet download {each.database}` fetches them."
             )
     return warnings
+
+
+def _like_chance(scored: RecordSet, sections: dict[str, Any]) -> Iterator[str]:
+    """Warn of beats that match about as seldom as those counted at another sampling rate."""
+    tables = [*sections.get("beats", {}).values(), *sections.get("positions", {}).values()]
+    rates = [table["totals"]["QRS"]["ppv"] for table in tables]
+    ppv = max((rate for rate in rates if not math.isnan(rate)), default=1)
+    if ppv < _CHANCE_PPV:
+        yield (
+            f"Only {ppv:.0%} of the beats found in {scored} match a reference beat. Check that "
+            "their positions count samples at each record's own rate, from its first sample."
+        )
 
 
 def _plain(value: Any) -> Any:

@@ -21,6 +21,7 @@ from ecgnet.evaluation import beats, noise, waves
 from ecgnet.evaluation.annotations import read_annotations
 from ecgnet.evaluation.beats import BeatCounts, beat_scores
 from ecgnet.evaluation.calibration import beat_outcomes, calibration_scores
+from ecgnet.evaluation.methods import PlainBeats, has_classes
 from ecgnet.evaluation.metrics import accuracy, class_scores, pool, scores
 from ecgnet.evaluation.rhythms import COMPARISONS, EpisodeCounts, compare_rhythms, rhythm_scores
 from ecgnet.evaluation.selection import first_lead
@@ -80,7 +81,7 @@ class Counts:
         self.too_short: dict[str, list[str]] = defaultdict(list)
 
     def add_beats(self, record: str, analysis: Analysis, convention: str) -> None:
-        """Count the beats by class, or by position alone where the reference has no classes."""
+        """Count the beats by class, or by position alone where either side has no classes."""
         labels = self.source.beat_labels(record, convention)
         if labels is None:
             return
@@ -88,7 +89,7 @@ class Counts:
             self.too_short[convention].append(record)
         pairs = beats.pair_with(labels, analysis, convention, self.options.skip)
         counts, classes = beats.count_pairs(pairs, analysis.classes), self.options.classes
-        if beats.are_classified(labels):
+        if beats.are_classified(labels) and has_classes(analysis):
             self.beats[convention][record] = counts.grouped(classes) if classes else counts
         else:
             self.positions[convention][record] = counts.tallies()["QRS"]
@@ -104,7 +105,13 @@ class Counts:
         beats.check_extent(record, analysis)
         for convention in self.options.conventions:
             self.add_beats(record, analysis, convention)
-        self.add_rhythms(record, reference, analysis)
+        if not isinstance(analysis, PlainBeats):
+            self.add_rhythms(record, reference, analysis)
+
+    def totals(self) -> dict[str, dict[str, Any]]:
+        """Return the pooled scores by convention: of each class if there are any, else of QRS."""
+        of_qrs = {key: {"QRS": pool(tallies)} for key, tallies in self.positions.items()}
+        return of_qrs | {key: _totals(records) for key, records in self.beats.items()}
 
     def rhythm_section(self) -> dict[str, Any]:
         """Return the scores of each comparison of rhythms that could be made."""
@@ -123,6 +130,7 @@ class Scorer:
         self.strips: dict[str, StripOutcome] = {}
         self.outcomes: list[np.ndarray] = []
         self.unsought: set[str] = set()
+        self.noise_halves: set[str] = set()
 
     def add_file(self, record: str, path: Path) -> None:
         """Score the beats and rhythm notes of an annotation file."""
@@ -148,13 +156,15 @@ class Scorer:
         given = first_lead(recording) if self.options.leads == "first" else recording
         analysis = method(given)
         self.clean.add(record, reference, analysis)
-        self.unsought |= set(RHYTHMS) - set(analysis.known_rhythms)
-        if reference.strip:
-            self.strips[record] = compare_strip(reference.strip, analysis)
-        if labels and beats.are_classified(labels):
-            pairs = beats.pair_with(labels, analysis, "literature", self.options.skip)
-            self.outcomes.append(beat_outcomes(pairs, analysis))
+        if not isinstance(analysis, PlainBeats):
+            self.unsought |= set(RHYTHMS) - set(analysis.known_rhythms)
+            if reference.strip:
+                self.strips[record] = compare_strip(reference.strip, analysis)
+            if labels and beats.are_classified(labels):
+                pairs = beats.pair_with(labels, analysis, "literature", self.options.skip)
+                self.outcomes.append(beat_outcomes(pairs, analysis))
         for name, halves in noises.items():
+            self.noise_halves.add(noise.noise_half(record))
             half = noise.at_rate(halves[noise.noise_half(record)], recording.fs)
             for snr_db in noise.SNRS_DB:
                 noisy = noise.add_noise(given, reference.beats, half, snr_db)
@@ -185,14 +195,14 @@ class Scorer:
             "noise": [
                 {
                     "noise": name,
-                    "halves": sorted({noise.noise_half(record) for record in records}),
+                    "halves": sorted(self.noise_halves),
                     "snr_db": snr_db,
                     "convention": convention,
-                    "totals": _totals(records),
+                    "totals": totals,
                     "rhythms": counts.rhythm_section(),
                 }
                 for (name, snr_db), counts in self.noisy.items()
-                for convention, records in counts.beats.items()
+                for convention, totals in counts.totals().items()
             ],
         }
         return {name: section for name, section in sections.items() if section}
@@ -201,10 +211,12 @@ class Scorer:
         self, record: str, reference: Reference, recording: Recording, method: Method
     ) -> None:
         start = beats.first_scored(recording.length, self.options.skip)
-        leads = [
-            waves.compare_waves(reference, method(recording.select([lead])), lead, start=start)
-            for lead in range(len(recording.leads))
-        ]
+        leads = []
+        for lead in range(len(recording.leads)):
+            analysis = method(recording.select([lead]))
+            if isinstance(analysis, PlainBeats):
+                return
+            leads.append(waves.compare_waves(reference, analysis, lead, start=start))
         if self.source.waves_by_lead:
             self.waves["all_leads"][record] = waves.all_leads(leads)
             return

@@ -47,7 +47,7 @@ def format_report(report: Section, by_record: bool = False) -> str:
         facts.append(f"Beats and rhythms from {given}.")
     if options["skip"]:
         facts.append(f"The first {100 * options['skip']:g}% of each record is not scored.")
-    facts.append("Marks match within 150 ms. Rates are in %.")
+    facts.append("Positions match within 150 ms. Rates are in %.")
     blocks = [" ".join(facts)]
     for result in report["sets"]:
         count = len(result["records"])
@@ -105,7 +105,7 @@ def _totals(totals: Section) -> str:
 
 
 def _positions(convention: str, section: Section, by_record: bool) -> Iterator[str]:
-    yield f"Beats whose class the reference does not give, by {_CONVENTIONS[convention]}"
+    yield f"QRS detection alone, for beats with no class, by {_CONVENTIONS[convention]}"
     yield _totals(section["totals"])
     if by_record:
         records = section["by_record"].items()

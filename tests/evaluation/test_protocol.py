@@ -68,7 +68,7 @@ def test_an_absent_database_is_fetched_on_first_use(databases, mirror):
     served = database_dir("mitdb").rename(mirror / "mitdb" / "1.0.0")
     sums = [f"{hashlib.sha256(p.read_bytes()).hexdigest()} {p.name}" for p in served.iterdir()]
     (served / "SHA256SUMS.txt").write_text("\n".join(sums))
-    report = evaluate(Fixed(), ["mitdb"], "validation")
+    report = evaluate(lambda _: [100], ["mitdb"], "validation")
     assert (len(report["sets"][0]["records"]), report["warnings"]) == (4, [])
     assert not (database_dir("mitdb") / "100.hea").exists()
 
