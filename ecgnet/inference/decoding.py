@@ -13,7 +13,7 @@ from ecgnet.core.preprocessing import RATE, REGION, Floats
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import Indices, Values
 from ecgnet.inference.model import Regions, Thresholds
-from ecgnet.inference.nms import area_iou, close_pairs, iou, suppress
+from ecgnet.inference.nms import area_iou, close_pairs, iou, ordered, suppress
 
 FAINT = 0.1
 """A QRS this confident is kept for now: it backs up other leads, or shows that its own is noisy."""
@@ -87,18 +87,19 @@ def select(boxes: Boxes, refractory: float, overlap: float) -> Boxes:
     """Keep the best box of each wave, moved to the mean of the boxes that agree with it."""
     first, second = close_pairs(boxes.peak, RIVAL_REACH * refractory)
     shared = iou(boxes.on, boxes.off, first, second)
-    apart = boxes.peak[second] - boxes.peak[first]
+    apart = boxes.peak.take(second) - boxes.peak.take(first)
     rivals = (shared > overlap) | (apart < refractory)
-    kept = suppress(boxes.confidence, first[rivals], second[rivals])
+    kept = suppress(boxes.confidence, first.compress(rivals), second.compress(rivals))
 
-    agree = (shared > AGREEING) & (apart < REGION) & (kept[first] != kept[second])
-    first, second, own = first[agree], second[agree], np.flatnonzero(kept)
-    voter = np.concatenate([own, np.where(kept[first], second, first)])
-    winner = (np.cumsum(kept) - 1)[np.concatenate([own, np.where(kept[first], first, second)])]
+    agree = (shared > AGREEING) & (apart < REGION) & (kept.take(first) != kept.take(second))
+    first, second, own = first.compress(agree), second.compress(agree), np.flatnonzero(kept)
+    winner, voter = ordered(first, second, swap=kept.take(second))
+    voter = np.concatenate([own, voter])
+    winner = (np.cumsum(kept) - 1)[np.concatenate([own, winner])]
     weight = boxes.confidence[voter] ** 2
     weight /= np.bincount(winner, weight)[winner]
     on, peak, off, low, high = (
-        np.bincount(winner, column[voter] * weight).astype(float)
+        np.bincount(winner, column.take(voter) * weight).astype(float)
         for column in (boxes.on, boxes.peak, boxes.off, boxes.low, boxes.high)
     )
     return Boxes(on, peak, off, low, high, boxes.confidence[own], boxes.region[own])
@@ -114,7 +115,7 @@ def select_plainly(boxes: Boxes, overlap: float) -> Boxes:
 def describe_cells(signal: Floats, regions: Regions) -> Cells:
     """Pool what the detector and the signal say of each cell."""
     heart = sigmoid(regions.readable).reshape(-1, CELL // REGION).mean(axis=1)
-    peak = np.abs(signal).reshape(-1, CELL).max(axis=1)
+    peak = np.maximum.reduceat(np.abs(signal), np.arange(0, len(signal), CELL))
     if regions.rhythms is None:
         return Cells(heart, peak, np.zeros((len(CELL_RHYTHMS), len(heart)), np.float32))
     odds = np.exp(regions.rhythms - regions.rhythms.max(axis=0))

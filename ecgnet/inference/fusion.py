@@ -11,9 +11,10 @@ from ecgnet.core.preprocessing import RATE, Floats
 from ecgnet.core.tables import ABSENT, Indices, Values
 from ecgnet.inference.decoding import REFRACTORY, Lead
 from ecgnet.inference.nms import close_pairs, suppress
-from ecgnet.inference.views import AROUND, beat_views, doubt, pick
+from ecgnet.inference.views import AROUND, beat_views, noise_level, pick
 
 _SAME_BEAT = 0.14 * RATE
+_CLEAN = 0.25  # below this noise level, one lead is as good as another
 LONGEST_PR, LONGEST_RT = 0.45 * RATE, 0.65 * RATE
 
 
@@ -36,8 +37,8 @@ def nearest(times: Values, targets: Values, reach: float) -> Indices:
     return np.where(np.abs(times[rows] - targets) <= reach, rows, ABSENT)
 
 
-def _say(doubts: Values) -> Values:
-    return 1 / (0.1 + doubts) ** 2
+def _weight(noise: Values) -> Values:
+    return 1 / (0.1 + noise) ** 2
 
 
 def _vote(leads: Sequence[Lead], favourite: int) -> tuple[Values, Values, Indices]:
@@ -48,25 +49,25 @@ def _vote(leads: Sequence[Lead], favourite: int) -> tuple[Values, Values, Indice
     peak = np.concatenate([qrs.peak for qrs in complexes])
     owner = np.repeat(np.arange(len(leads)), [len(qrs) for qrs in complexes])
     # Points differ a little between leads, so hopping between good ones would shake the intervals.
-    merit = np.concatenate(
-        [qrs.confidence**2 * _say(np.maximum(doubt(qrs, qrs.peak), 0.25)) for qrs in complexes]
-    )
+    noise = np.concatenate([noise_level(qrs, qrs.peak) for qrs in complexes])
+    confidence = np.concatenate([qrs.confidence for qrs in complexes])
+    merit = confidence**2 * _weight(np.maximum(noise, _CLEAN))
     merit *= np.where(owner == favourite, 3, 1 + 0.5 / (1 + owner))
     order = np.argsort(peak, kind="stable")
     order = order[suppress(merit[order], *close_pairs(peak[order], REFRACTORY[QRS]))]
     peak, owner = peak[order], owner[order]
 
-    votes, says = np.zeros((2, len(peak)))
+    votes, weights = np.zeros((2, len(peak)))
     for lead, qrs in zip(leads, complexes, strict=True):
         seen = pick(qrs.confidence, nearest(qrs.peak, peak, _SAME_BEAT))
         # A lead may deny a beat only while it sees others on both sides: a dead one sees none.
         sure = qrs.peak[qrs.confidence > 0.5]
         before, here, after = np.searchsorted(sure, [peak - AROUND, peak, peak + AROUND])
         alert = (before < here) & (here < after) & ~spans.overlaps(lead.blind, peak - 8, peak + 8)
-        say = _say(doubt(qrs, peak)) * ((seen > 0) | alert)
-        votes += say * seen
-        says += say
-    return peak, votes / says, owner
+        weight = _weight(noise_level(qrs, peak)) * ((seen > 0) | alert)
+        votes += weight * seen
+        weights += weight
+    return peak, votes / weights, owner
 
 
 def _attach(lead: Lead, peak: Values) -> Indices:

@@ -32,7 +32,7 @@ from ecgnet.inference.ventricular import SUSPECT, ventricular_episodes
 
 _BEATS = 3 * SPAN - 12  # which with the newest fill three spans
 _SIGNAL_S = 28.0  # of cells, and of beats after which a standstill is looked for
-_STRETCHES = 32  # of gaps, and of blind signal
+_STRETCHES = 32  # of gaps, and of unreadable signal
 _MOVED_S, _REFRACTORY_S = 0.2, 0.15
 _UNSURE_S = 0.4  # a QRS this close to the newest sample may not have been seen yet
 _RECHECKED_S = 8.0  # of a long standstill, at each step

@@ -1,9 +1,11 @@
-"""Greedy non-max suppression along a line, without a loop over boxes."""
+"""Greedy non-max suppression along a line, without a loop over boxes.
+
+A day has millions of pairs of boxes, for which `take` and `compress` are faster than indexing.
+"""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ecgnet.core.tables import Indices, Values
+from ecgnet.core.tables import Indices, Mask, Values
 
 
 def close_pairs(times: Values, reach: float) -> tuple[Indices, Indices]:
@@ -16,7 +18,7 @@ def close_pairs(times: Values, reach: float) -> tuple[Indices, Indices]:
 def iou(starts: Values, stops: Values, first: Indices, second: Indices) -> Values:
     """Return the intersection over union of pairs of intervals."""
     shared, lengths = _shared(starts, stops, first, second), stops - starts
-    return shared / (lengths[first] + lengths[second] - shared)
+    return shared / (lengths.take(first) + lengths.take(second) - shared)
 
 
 def area_iou(
@@ -29,22 +31,27 @@ def area_iou(
 
 
 def _shared(starts: Values, stops: Values, first: Indices, second: Indices) -> Values:
-    shared = np.minimum(stops[first], stops[second]) - np.maximum(starts[first], starts[second])
-    return np.maximum(shared, 0)
+    stop = np.minimum(stops.take(first), stops.take(second))
+    return np.maximum(stop - np.maximum(starts.take(first), starts.take(second)), 0)
 
 
-def suppress(scores: Values, first: Indices, second: Indices) -> NDArray[np.bool_]:
+def ordered(first: Indices, second: Indices, swap: Mask) -> tuple[Indices, Indices]:
+    """Return the pairs, with the two exchanged where `swap` is true."""
+    step = (second - first) * swap
+    return first + step, second - step
+
+
+def suppress(scores: Values, first: Indices, second: Indices) -> Mask:
     """Tell which boxes greedy NMS keeps, given the pairs that exclude each other.
 
     A box stays if no better rival stays. Iterating that rule from "all stay" settles on the greedy
     answer, in as many rounds as the longest chain of rivals. Of equals, `first` wins.
     """
-    swap = scores[second] > scores[first]
-    better, worse = np.where(swap, second, first), np.where(swap, first, second)
+    better, worse = ordered(first, second, swap=scores.take(second) > scores.take(first))
     kept = np.ones(len(scores), bool)
     while True:
         again = np.ones(len(scores), bool)
-        again[worse[kept[better]]] = False
+        again[worse.compress(kept.take(better))] = False
         if np.array_equal(again, kept):
             return kept
         kept = again

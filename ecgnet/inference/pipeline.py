@@ -20,7 +20,8 @@ from ecgnet.inference.pieces import MARGIN, Excerpt, Piece, find
 from ecgnet.inference.predictions import predict, rr_intervals
 from ecgnet.inference.session import Model
 
-PIECE_BLOCKS = 1024  # twice as many are a tenth faster, but each thread then holds 100 MB
+PIECE_BLOCKS = 1024
+_MANY_PIECES = 16
 PIECE_BEATS = 4096
 _PIECE_SAMPLES = 2**23  # over all leads, which shortens the pieces of fast, many-lead recordings
 
@@ -32,8 +33,9 @@ def analyze_recording(
 ) -> Analysis:
     """Find, delineate and classify every beat, and find those of `rhythms` that the model knows."""
     size = block_size(recording.fs)
-    step = min(PIECE_BLOCKS, max(_PIECE_SAMPLES // (size * len(recording.leads)), MARGIN))
-    firsts = range(0, -(-recording.length // size), step)
+    blocks = -(-recording.length // size)
+    step = _piece_blocks(blocks, size, len(recording.leads))
+    firsts = range(0, blocks, step)
     # Intervals are by custom read from lead II.
     favourite = int(np.argmax([name.upper() in ("II", "MLII") for name in recording.leads]))
 
@@ -68,6 +70,16 @@ def analyze_recording(
         return gathered.finish(tuple(name for name in model.rhythms if name in rhythms))
 
 
+def _piece_blocks(blocks: int, size: int, leads: int) -> int:
+    """Return the length of a piece.
+
+    Twice the length is 7% faster and takes 40 MB more a thread. Only a single lead has that to
+    spare, and only a long recording still has enough pieces to keep every thread busy.
+    """
+    doubled = leads == 1 and blocks >= _MANY_PIECES * PIECE_BLOCKS
+    return min(PIECE_BLOCKS * (2 if doubled else 1), max(_PIECE_SAMPLES // (size * leads), MARGIN))
+
+
 def _in_order(
     pool: ThreadPoolExecutor, tasks: Iterable[Callable[[], Outcome]], ahead: int
 ) -> Iterator[Outcome]:
@@ -91,7 +103,7 @@ class _Gathered:
         self.views: list[Floats] = []  # of the last beats, of which the first `classified` are done
         self.intervals: list[Floats] = []
         self.classified = 0
-        self.last_beat: int | None = None  # None again after a blind stretch
+        self.last_beat: int | None = None  # None again after a gap or an unreadable stretch
 
     def add(self, piece: Piece) -> None:
         self.found.add(piece)

@@ -46,13 +46,13 @@ def analyze_species(
         unreadable=spans.merge(np.vstack([slowed.unreadable, no_beats])),
     )
     by_human_limits = set(implausible_rate(slowed))
-    doubts = [
+    warnings = [
         _in_true_units(warning, recording.fs / slowed_fs)
         for warning in slowed.warnings
         if warning not in by_human_limits
     ]
     caveats = _caveats(analysis, spans.total(no_beats))
-    return replace(analysis, warnings=(*recording.warnings, *doubts, *caveats))
+    return replace(analysis, warnings=(*recording.warnings, *warnings, *caveats))
 
 
 def _caveats(analysis: Analysis, beatless: int) -> Iterator[str]:

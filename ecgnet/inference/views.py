@@ -25,15 +25,15 @@ def pick(column: Values, rows: Indices, absent: float = 0.0) -> Values:
     return np.append(column, absent)[rows]
 
 
-def doubt(qrs: Boxes, times: Values) -> Values:
-    """Measure how unsure a lead is of its beats around each time: 0 for a clean one."""
+def noise_level(qrs: Boxes, times: Values) -> Values:
+    """Sum the uncertainty of a lead's QRS boxes around each time: 0 in a clean signal."""
     running = np.r_[0, np.cumsum(np.minimum(qrs.confidence, 1 - qrs.confidence))]
     start, stop = np.searchsorted(qrs.peak, [times - AROUND, times + AROUND])
     return running[stop] - running[start]
 
 
 def beat_views(lead: Lead, rows: Indices, peak: Values) -> Floats:
-    """Describe each beat as this lead shows it. Where the lead is blind, the view is zeros."""
+    """Describe each beat as this lead shows it. In a gap or in noise, the view is zeros."""
     p, qrs, _ = lead.waves
     seen, has_p = rows[QRS] != ABSENT, rows[P] != ABSENT
     middle = np.where(seen, pick((qrs.on + qrs.peak + qrs.off) / 3, rows[QRS]), peak)
@@ -47,7 +47,7 @@ def beat_views(lead: Lead, rows: Indices, peak: Values) -> Floats:
         "p_confidence": pick(p.confidence, rows[P]),
         "pr_s": (middle - pick(p.peak, rows[P])) * has_p / RATE,
         "qrs_s": pick(qrs.off - qrs.on, rows[QRS]) / RATE,
-        "doubt": np.minimum(doubt(qrs, peak), MOST_DOUBT),
+        "doubt": np.minimum(noise_level(qrs, peak), MOST_DOUBT),
         "ventricular": cells.rhythms[:, cell].sum(axis=0),
         "heart": cells.heart[cell],
         "unrest": np.log1p(cells.peak[around].mean(axis=1)),
@@ -59,7 +59,7 @@ def beat_views(lead: Lead, rows: Indices, peak: Values) -> Floats:
     columns += [classes - classes.mean(axis=0), lead.regions.features.take(region, axis=1)]
     columns += [measures[name] for name in SURROUNDINGS]
     padded = np.pad(lead.signal, (TRACE_BEFORE, TRACE - TRACE_BEFORE))
-    traces = sliding_window_view(padded, TRACE)[middle].clip(-TALLEST, TALLEST)
+    traces = sliding_window_view(padded.clip(-TALLEST, TALLEST, out=padded), TRACE)[middle]
     views = np.hstack([traces, np.vstack(columns, dtype=np.float32).T])
     views[spans.contains(lead.blind, peak)] = 0
     return views

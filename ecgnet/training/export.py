@@ -186,7 +186,7 @@ def _trace(
     """Trace a module. The `torch.export` route gives as good a graph, but takes a minute."""
     file: Any = io.BytesIO()
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the tracer's doubts; `check_agreement` settles them
+        warnings.simplefilter("ignore")  # `check_agreement` tests what the tracer warns of
         torch.onnx.export(
             module,
             tuple(inputs.values()),
