@@ -1,7 +1,7 @@
 """The analysis of one piece of a recording, up to its candidate beats."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import reduce
 
 import numpy as np
@@ -16,6 +16,7 @@ from ecgnet.core.tables import ABSENT, POINTS, Indices, Table, Values, new_beats
 from ecgnet.core.templates import describe_shapes
 from ecgnet.inference.decoding import Lead, decode
 from ecgnet.inference.fusion import Beats, fuse
+from ecgnet.inference.limb_leads import amplitudes
 from ecgnet.inference.session import Model
 from ecgnet.inference.ventricular import suspect_cells
 from ecgnet.inference.views import pick
@@ -37,7 +38,7 @@ class Piece:
     """What was found from one block to another. Positions are input samples."""
 
     beats: Table
-    views: Floats  # (beats, leads, view size)
+    views: Floats  # (beats, leads that the network read, view size)
     shapes: Table  # what `describe_shapes` keeps of each beat
     marks: Table  # `beat` holds the beat's sample, as its row is not known yet
     cells: Table  # those that may be in VT or VF
@@ -60,13 +61,14 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class Excerpt:
+class RawPiece:
     """Samples that start on a block, of which those in the blocks `own` are to be analysed."""
 
     samples: Samples  # (leads, samples)
     fs: float
     signs: Sequence[int]  # as `orient` gives them
     own: range
+    derived: Mapping[int, int] = field(default_factory=dict)  # as `derived_leads` gives them
 
 
 @dataclass(frozen=True)
@@ -93,37 +95,39 @@ class _Frame:
         return spans.intersect(stretches, [self.own.start * self.size, stop])
 
 
-def find(excerpt: Excerpt, model: Model, favourite: int = 0) -> Piece:
-    """Analyse an excerpt's own blocks. The piece's positions count from its first sample."""
-    size = block_size(excerpt.fs)
-    first = max(excerpt.own.start - DETECTOR_MARGIN, 0)
-    read = range(first, excerpt.own.stop + DETECTOR_MARGIN)
-    own = range(excerpt.own.start - first, excerpt.own.stop - first)
-    frame = _Frame(size, excerpt.samples.shape[1] - first * size, own)
+def find(raw: RawPiece, model: Model, favourite: int = 0) -> Piece:
+    """Analyse a raw piece's own blocks. Positions count from its first sample."""
+    size = block_size(raw.fs)
+    first = max(raw.own.start - DETECTOR_MARGIN, 0)
+    read = range(first, raw.own.stop + DETECTOR_MARGIN)
+    own = range(raw.own.start - first, raw.own.stop - first)
+    frame = _Frame(size, raw.samples.shape[1] - first * size, own)
     prepared = [
-        _cropped(prepare(lead, excerpt.fs), read, size, sign)
-        for lead, sign in zip(excerpt.samples, excerpt.signs, strict=True)
+        _cropped(prepare(lead, raw.fs), read, size, sign)
+        for lead, sign in zip(raw.samples, raw.signs, strict=True)
     ]
 
     count = len(prepared)
+    numbers = [lead for lead in range(count if model.planes == 1 else 1) if lead not in raw.derived]
     inputs = [
         np.stack([prepared[(index + plane) % count].signal for plane in range(model.planes)])
-        for index in range(count if model.planes == 1 else 1)
+        for index in numbers
     ]
-    lead_gaps = [frame.to_times(lead.gaps) for lead in prepared[: len(inputs)]]
+    lead_gaps = [frame.to_times(prepared[index].gaps) for index in numbers]
     leads = [
         decode(signal[0], regions, gaps, model.thresholds)
         for signal, regions, gaps in zip(inputs, model.detect_each(inputs), lead_gaps, strict=True)
     ]
+    favourite = numbers.index(favourite) if favourite in numbers else 0
     found = fuse(leads, model.thresholds.candidate, favourite)
-    beats, marks = _tabulate(found, leads, prepared, frame)
+    beats, marks = _tabulate(found, dict(zip(numbers, leads, strict=True)), prepared, raw, frame)
     cells = suspect_cells(leads, lead_gaps)
     cells = cells[frame.owns(cells["start"])]
     for edge in ("start", "stop"):
         cells[edge] = np.minimum(frame.to_samples(cells[edge]), frame.end)
 
     own_gaps = [frame.own_part(lead.gaps) for lead in prepared]
-    gaps = reduce(spans.intersect, own_gaps[: len(leads)])
+    gaps = reduce(spans.intersect, [own_gaps[index] for index in numbers])
     blind = frame.to_samples(reduce(spans.intersect, [lead.blind for lead in leads]))
     rows = slice(*np.searchsorted(found.peak, [own.start * BLOCK, own.stop * BLOCK]))
     return Piece(
@@ -152,32 +156,58 @@ def _cropped(lead: Prepared, blocks: range, size: int, sign: int) -> Prepared:
 
 
 def _tabulate(
-    found: Beats, leads: Sequence[Lead], prepared: Sequence[Prepared], frame: _Frame
+    found: Beats,
+    leads: Mapping[int, Lead],
+    prepared: Sequence[Prepared],
+    raw: RawPiece,
+    frame: _Frame,
 ) -> tuple[Table, Table]:
-    """Return all candidate beats with their best lead's points, and the frame's own waves."""
+    """Return all candidate beats with their best lead's points, and the frame's own waves.
+
+    `leads` holds those that the network read, by their number in the recording.
+    """
     beats = new_beats(np.minimum(frame.to_samples(found.peak), frame.end - 1))
-    beats["confidence"], beats["lead"] = found.confidence, found.best
+    beats["confidence"], beats["lead"] = found.confidence, np.take(list(leads), found.best)
     marks = []
-    for index, lead in enumerate(leads):
+    for index, (number, lead) in enumerate(leads.items()):
+        followers = [other for other, source in raw.derived.items() if source == number]
         for kind, times in enumerate(_wave_times(lead, found.rows[index])):
             rows, waves = found.rows[index, kind], lead.waves[kind]
             on, peak, off = np.minimum(frame.to_samples(times), frame.end - 1)
-            table = new_waves(kind, on, peak, off, index)
+            table = new_waves(kind, on, peak, off, number)
             if kind == QRS:  # an edge that lies in a gap, or outside, was not seen
                 for edge, time in (("on", times[0]), ("off", times[2])):
                     table[edge][(time < 0) | spans.contains(lead.blind, time)] = ABSENT
             table["confidence"] = waves.confidence
-            scales = prepared[index].scale
-            scale = np.interp(waves.peak / BLOCK, np.arange(len(scales)), scales)
-            low, high = waves.low * scale, waves.high * scale
-            table["low"], table["high"] = np.minimum(low, high), np.maximum(low, high)
+            bounds = _in_units(prepared[number], waves.peak, waves.low, waves.high)
+            table["low"], table["high"] = bounds
             table["beat"][rows[rows != ABSENT]] = beats["sample"][rows != ABSENT]
             shown = (found.best == index) & (rows != ABSENT)
             for point, column in _POINTS[kind].items():
                 beats[point][shown] = table[column][rows[shown]]
-            marks.append(table[frame.owns(times[1]) & ((table["beat"] != ABSENT) | (kind == P))])
+            kept = frame.owns(times[1]) & ((table["beat"] != ABSENT) | (kind == P))
+            marks.append(table.compress(kept))
+            marks += [
+                _in_derived_lead(table[kept], times[:, kept], prepared[other], other)
+                for other in followers
+            ]
     table = np.concatenate(marks, dtype=marks[0].dtype)
     return beats, table.take(np.argsort(table["peak"], kind="stable"))
+
+
+def _in_units(lead: Prepared, peak: Values, low: Values, high: Values) -> tuple[Values, Values]:
+    """Turn amplitude bounds in the network's signal into those in the input."""
+    scale = np.interp(peak / BLOCK, np.arange(len(lead.scale)), lead.scale)
+    low, high = low * scale, high * scale
+    return np.minimum(low, high), np.maximum(low, high)
+
+
+def _in_derived_lead(waves: Table, times: Values, lead: Prepared, number: int) -> Table:
+    """Give a copy of another lead's waves to this one, with the amplitudes that it has itself."""
+    on, peak, off = times
+    waves["lead"] = number
+    waves["low"], waves["high"] = _in_units(lead, peak, *amplitudes(lead.signal, on, off))
+    return waves[~spans.contains(lead.gaps, waves["peak"])]
 
 
 def _wave_times(lead: Lead, rows: Indices) -> list[Values]:

@@ -16,7 +16,8 @@ from ecgnet.core.recording import Recording
 from ecgnet.core.rhythms import RHYTHMS
 from ecgnet.core.tables import BEAT, Table
 from ecgnet.inference.assembly import Found, assemble
-from ecgnet.inference.pieces import MARGIN, Excerpt, Piece, find
+from ecgnet.inference.limb_leads import derived_leads
+from ecgnet.inference.pieces import MARGIN, Piece, RawPiece, find
 from ecgnet.inference.predictions import predict, rr_intervals
 from ecgnet.inference.session import Model
 
@@ -36,11 +37,13 @@ def analyze_recording(
     blocks = -(-recording.length // size)
     step = _piece_blocks(blocks, size, len(recording.leads))
     firsts = range(0, blocks, step)
+    # A model with no context network, or one that reads several leads at once, needs them all.
+    derived = derived_leads(recording) if model.has_context and model.planes == 1 else {}
     # Intervals are by custom read from lead II.
     favourite = int(np.argmax([name.upper() in ("II", "MLII") for name in recording.leads]))
 
-    def analyze_piece(excerpt: Excerpt, start: int) -> Piece:
-        return find(excerpt, model, favourite).moved(start)
+    def analyze_piece(raw: RawPiece, start: int) -> Piece:
+        return find(raw, model, favourite).moved(start)
 
     def tasks() -> Iterator[Callable[[], Piece]]:
         signs = [0] * len(recording.leads)
@@ -49,7 +52,8 @@ def analyze_recording(
             samples = recording.read(offset * size, (first + step + MARGIN) * size)
             signs = orient(samples, recording.fs, signs, final=first == firsts[-1])
             own = range(first - offset, first - offset + step)
-            yield partial(analyze_piece, Excerpt(samples, recording.fs, signs, own), offset * size)
+            raw = RawPiece(samples, recording.fs, signs, own, derived)
+            yield partial(analyze_piece, raw, offset * size)
 
     with ExitStack() as stack:
         pool = stack.enter_context(ThreadPoolExecutor(model.threads))

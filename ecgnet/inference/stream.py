@@ -13,7 +13,7 @@ from ecgnet.core.recording import MAX_LEADS, Samples, check_rate
 from ecgnet.core.tables import ABSENT, POINTS, Table
 from ecgnet.inference.announcing import Announcer
 from ecgnet.inference.history import History
-from ecgnet.inference.pieces import MARGIN, Excerpt, find
+from ecgnet.inference.pieces import MARGIN, RawPiece, find
 from ecgnet.inference.session import load_model
 
 LOOKAHEAD = 2
@@ -116,7 +116,7 @@ class Stream:
         skipped = max(done - MARGIN, 0)  # blocks that have left the buffer
         origin, first = skipped * size, max(done - 1, 0)  # a beat on the border may have moved
         own = range(first - skipped, done + 1 + LOOKAHEAD - skipped)
-        piece = find(Excerpt(samples, self._fs, self._signs, own), self._model)
+        piece = find(RawPiece(samples, self._fs, self._signs, own), self._model)
         piece = replace(piece, marks=piece.marks[:0]).moved(origin)  # marks have only 32 bits
 
         def read(start: int, stop: int) -> Samples:
