@@ -30,9 +30,14 @@ def fast_runs(samples: Table, chosen: NDArray[np.bool_], fs: float, breaks: Span
     return rows[np.diff(rows)[:, 0] >= RUN_BEATS]
 
 
+def midpoints(samples: Table, length: int) -> Table:
+    """Return the samples halfway between beats, with 0 before them and `length` after."""
+    return np.r_[0, (samples[1:] + samples[:-1] + 1) // 2, length]
+
+
 def run_stretches(samples: Table, rows: Spans, fs: float, length: int) -> Spans:
     """Return the samples that runs of beats take up. No stretch holds a beat of another row."""
-    halfway = np.r_[0, (samples[1:] + samples[:-1] + 1) // 2, length]
+    halfway = midpoints(samples, length)
     first, stop = rows.T
     edge = round(EDGE_S * fs)
     starts = np.maximum(samples[first] - edge, halfway[first])

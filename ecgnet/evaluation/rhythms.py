@@ -12,8 +12,7 @@ from ecgnet.core.reference import Reference
 from ecgnet.core.rhythms import RHYTHMS, stretches_of
 from ecgnet.core.spans import Spans
 from ecgnet.evaluation.metrics import pool, ratio, scores
-
-_HOUR_S = 3600
+from ecgnet.measurements.hours import HOUR_S
 
 
 class Comparison(NamedTuple):
@@ -73,7 +72,7 @@ def rhythm_scores(name: str, records: Mapping[str, EpisodeCounts]) -> dict[str, 
     """Return one comparison's rates by `duration` (in seconds), by `episode`, and `by_record`."""
     episode = _episode_scores(list(records.values()))
     section = {
-        "hours": sum(counts.scored_s for counts in records.values()) / _HOUR_S,
+        "hours": sum(counts.scored_s for counts in records.values()) / HOUR_S,
         "duration": pool({record: counts.seconds for record, counts in records.items()}),
         "episode": episode,
         "by_record": {
@@ -108,7 +107,7 @@ def _episode_scores(records: list[EpisodeCounts]) -> dict[str, Any]:
     }
     se, ppv = ratio([sums["found"], sums["true"]], [sums["reference"], sums["test"]]).tolist()
     f1 = 0.0 if 0 in (se, ppv) else 2 * se * ppv / (se + ppv)
-    hours = sum(counts.scored_s for counts in records) / _HOUR_S
+    hours = sum(counts.scored_s for counts in records) / HOUR_S
     false_per_hour = (sums["test"] - sums["true"]) / hours
     return sums | {"se": se, "ppv": ppv, "f1": f1, "false_per_hour": false_per_hour}
 

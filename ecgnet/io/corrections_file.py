@@ -1,6 +1,5 @@
 """The file of corrections that the review page saves. docs/review.md gives its format."""
 
-import json
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,12 +16,16 @@ from ecgnet.core.recording import Recording, check_rate
 from ecgnet.core.rhythms import RHYTHMS, join_episodes, new_episodes
 from ecgnet.core.tables import new_beats
 from ecgnet.io.corrections_table import other_model_warning, table_corrections
+from ecgnet.io.documents import DocumentFormat
 
 FORMAT, VERSION = "ecgnet-corrections", 1
 SUFFIX, TABLE_SUFFIX = ".corrections.json", ".corrected.beats.csv"
 """What the page puts after a recording's name, for this file and for its beat table."""
 
 _OPENING_BYTES = 64
+_REVIEW = DocumentFormat(
+    FORMAT, VERSION, "file of corrections", 'Make one with "Save corrections" on the review page.'
+)
 
 
 @dataclass(frozen=True)
@@ -114,21 +117,7 @@ def read_corrections(path: str | os.PathLike[str], analysis: Analysis) -> Correc
 
 def read_saved_review(path: Path) -> SavedReview:
     """Read a file of corrections by itself, with no result to compare it with."""
-    try:
-        document = json.loads(path.read_bytes())
-        if document["format"] != FORMAT:
-            raise ValueError("it has another format")
-        if document["version"] <= VERSION:
-            return _saved_review(document, path.name)
-    except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
-        raise EcgnetError(
-            f"{path.name} is not a whole file of corrections ({type(error).__name__}: {error}). "
-            'Make one with "Save corrections" on the review page.'
-        ) from None
-    raise EcgnetError(
-        f"{path.name} has format version {document['version']}, but this ecgnet reads up to "
-        f"{VERSION}. Upgrade ecgnet."
-    )
+    return _REVIEW.read(path, lambda document: _saved_review(document, path.name))
 
 
 def _saved_review(document: dict[str, Any], source: str) -> SavedReview:

@@ -1,6 +1,5 @@
 """Reading back a result that was written as JSON, by this release or an earlier one."""
 
-import json
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,39 +9,23 @@ import numpy as np
 
 from ecgnet.core.analysis import Analysis
 from ecgnet.core.classes import WAVES
-from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import MAX_SAMPLES, check_rate
 from ecgnet.core.rhythms import EPISODE, RHYTHMS
 from ecgnet.core.spans import as_spans
 from ecgnet.core.species import HUMAN, check_species
 from ecgnet.core.tables import ABSENT, BEAT, POINTS, WAVE, Table
 from ecgnet.io.daytime import DAY_S
+from ecgnet.io.documents import DocumentFormat
 from ecgnet.io.writers.result_json import FORMAT, SPANS, VERSION
+
+_RESULT = DocumentFormat(
+    FORMAT, VERSION, "ecgnet result", "Make one with `ecgnet analyze --format json`."
+)
 
 
 def read_result(path: str | os.PathLike[str]) -> Analysis:
     """Load an analysis that was written as JSON. It comes without its signal."""
-    path = Path(path)
-    try:
-        with path.open(encoding="utf-8-sig") as file:
-            document = json.load(file)
-        if document["format"] != FORMAT:
-            raise ValueError("it has another format")
-        if document["version"] == 1:
-            document = _from_version_1(document)
-        if document["version"] <= VERSION:
-            return _analysis(document)
-    except FileNotFoundError:
-        raise EcgnetError(f"There is no file {path}. Check the path.") from None
-    except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
-        raise EcgnetError(
-            f"{path.name} is not a whole ecgnet result ({type(error).__name__}: {error}). "
-            "Make one with `ecgnet analyze --format json`."
-        ) from None
-    raise EcgnetError(
-        f"{path.name} has format version {document['version']}, but this ecgnet reads up to "
-        f"{VERSION}. Upgrade ecgnet."
-    )
+    return _RESULT.read(Path(path), _analysis)
 
 
 def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
@@ -81,6 +64,8 @@ def _read_table(columns: dict[str, Any], dtype: Any, named: str, names: Sequence
 
 
 def _analysis(document: dict[str, Any]) -> Analysis:
+    if document["version"] == 1:
+        document = _from_version_1(document)
     classes, leads = tuple(map(str, document["classes"])), tuple(map(str, document["leads"]))
     length = int(document["length"])
     beats = _read_table(document["beats"], BEAT, "label", classes)

@@ -18,7 +18,7 @@ from ecgnet.core.rhythms import (
     new_episodes,
     stretches_of,
 )
-from ecgnet.core.runs import EDGE_S, fast_runs, run_stretches
+from ecgnet.core.runs import EDGE_S, fast_runs, midpoints, run_stretches
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import Table
 
@@ -49,7 +49,7 @@ def reconcile(draft: Analysis, corrections: Corrections) -> Table:
 
 def beat_cells(samples: Table, chosen: Table, length: int) -> Spans:
     """Return the time that is nearer to each chosen beat than to any other, a row for each."""
-    halfway = np.r_[0, (samples[1:] + samples[:-1] + 1) // 2, length]
+    halfway = midpoints(samples, length)
     rows = np.flatnonzero(chosen)
     return np.column_stack([halfway[rows], halfway[rows + 1]])
 
