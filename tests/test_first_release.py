@@ -112,3 +112,4 @@ def test_measurements_are_at_their_first_path_and_on_any_analysis():
     assert analysis.summary == summarize(analysis)
     assert analysis.to_dataframe()["time_s"].tolist() == [1, 2, 4.5]
     assert analysis.waves.empty
+    assert analysis.blind.shape == (0, 2)

@@ -80,7 +80,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _files(args: argparse.Namespace, fs: float | None, lead: str | None) -> int:
-    from ecgnet.cohort.corrections import check_corrections
+    from ecgnet.cohort.corrections import check_corrections, unused_corrections
     from ecgnet.cohort.inputs import find_inputs
     from ecgnet.cohort.run import run_cohort
     from ecgnet.cohort.summary import summary_path
@@ -96,6 +96,8 @@ def _files(args: argparse.Namespace, fs: float | None, lead: str | None) -> int:
     many = search.in_folders or len(inputs) > 1
     if args.corrections:
         check_corrections(args.corrections, inputs)
+        for file in unused_corrections(args.corrections, inputs):
+            warn(f"{file.name} is not used. To apply it, give it alone after --corrections.")
     options = Options(
         out=out.absolute(),
         formats=tuple(dict.fromkeys(args.format or ["csv"])),

@@ -32,3 +32,16 @@ def check_corrections(given: Path, inputs: Sequence[Input]) -> None:
             f"{given} holds no corrections of these recordings. Name each after its recording, "
             f"as NAME{' or NAME'.join(_SUFFIXES)}."
         )
+
+
+def unused_corrections(given: Path, inputs: Sequence[Input]) -> list[Path]:
+    """Return the files in a folder that are named as corrections of an input, but are not read.
+
+    A browser saves a second download as `night.corrections (1).json`, which may be the newer one.
+    """
+    if not given.is_dir():
+        return []
+    names = {item.name for item in inputs}
+    used = {corrections_of(item, given) for item in inputs}
+    files = sorted(set(given.glob("*.correct*")) - used)
+    return [file for file in files if file.name.rpartition(".correct")[0] in names]

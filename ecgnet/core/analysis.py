@@ -98,13 +98,15 @@ class Analysis:
         return f"<{type(self).__name__} of {self.name}: {len(self.beats)} beats in {seconds:.1f} s>"
 
     @property
-    def blind(self) -> Spans:
+    def unanalysed(self) -> Spans:
         """The gaps and the unreadable stretches together: where no beat can be seen."""
         return spans.merge(np.vstack([self.gaps, self.unreadable]))
 
+    blind = unanalysed  # its name in the first release
+
     @property
     def breaks(self) -> Spans:
-        """What no RR interval crosses: `blind`, VF, and VT whose beats cannot be told apart."""
+        """What no RR interval crosses: `unanalysed`, VF, and VT with no distinct beats."""
         beatless = beatless_spans(self.rhythms, self.beats["sample"], self.fs)
         return spans.merge(np.vstack([self.gaps, self.unreadable, beatless]))
 

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 _NO_LEAD_READABLE = 0x30  # the bits of a `~` mark's subtype
 _SHUTDOWN_MARGIN_S = 0.15  # EC57's match window
+_OTHER_NOTES = "N NSR AB B BI HGEA IVR J NOD NOISE P PM PREX SAB SBR T VER"
+_NOTES = {*_OTHER_NOTES.split(), *(note for rhythm in RHYTHM_TABLE for note in rhythm.notes)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +127,10 @@ class Annotations:
         for (start, note), (stop, _) in pairwise([*changes, (self.length, "")]):
             found.setdefault(note, []).append((start, min(stop, self.length)))
         return {note: spans.merge(stretches) for note, stretches in found.items()}
+
+    def unknown_notes(self) -> list[str]:
+        """Return the rhythm notes that are not WFDB's, such as `AF` for `AFIB`."""
+        return sorted(self.noted().keys() - _NOTES)
 
     def under(self, *notes: str) -> Spans:
         """Return the stretches under any of these rhythm notes."""

@@ -1,11 +1,12 @@
 """WFDB annotation files as analyses, so that they are scored like any other result."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from ecgnet.core import spans
 from ecgnet.core.analysis import Analysis
-from ecgnet.core.rhythms import RHYTHMS, join_episodes, new_episodes
+from ecgnet.core.rhythms import RHYTHM_TABLE, RHYTHMS, join_episodes, new_episodes
 from ecgnet.data.datasets import dataset_of
 from ecgnet.data.datasets.excerpts import Excerpt
 
@@ -43,3 +44,16 @@ def read_annotations(record: str, path: Path, convention: str) -> Analysis:
         rhythms=join_episodes(episodes),
         model=f"annotator {path.suffix[1:]}",
     )
+
+
+def note_warnings(files: AnnotationFiles, records: Iterable[str]) -> list[str]:
+    """Warn of the first file with a rhythm note that would be passed over as unknown."""
+    for record in records:
+        path = files.path(record)
+        if notes := dataset_of(record).read_annotations(record, path).unknown_notes():
+            scored = ", ".join(rhythm.notes[0] for rhythm in RHYTHM_TABLE)
+            return [
+                f"{path.name} has the rhythm note {notes[0][:20]!r}, which is not one of WFDB's "
+                f"and counts as no episode. Write episodes as {scored}."
+            ]
+    return []

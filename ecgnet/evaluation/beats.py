@@ -176,14 +176,16 @@ def pair_with(reference: BeatLabels, analysis: Analysis, convention: str, skip: 
 
     size = len(analysis.classes)
     labels = np.array(GROUPINGS[size])[truth["label"]]
-    blind = analysis.blind
+    unanalysed = analysis.unanalysed
     missed = np.delete(np.arange(len(truth)), left)
     rows = size + spans.contains(reference.unreadable, test["sample"])
     rows[right] = labels[left]
     counted = (rows < size) | spans.contains(reference.known, test["sample"])
     return Pairs(
         row=np.r_[rows[counted], labels[missed]],
-        column=np.r_[test["label"][counted], size + spans.contains(blind, truth["sample"][missed])],
+        column=np.r_[
+            test["label"][counted], size + spans.contains(unanalysed, truth["sample"][missed])
+        ],
         beat=np.r_[order[counted], np.full(len(missed), ABSENT)],
     )
 

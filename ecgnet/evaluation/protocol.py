@@ -12,7 +12,7 @@ from ecgnet._version import __version__
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording
 from ecgnet.data.datasets import Database, dataset, dataset_of
-from ecgnet.evaluation.annotations import AnnotationFiles
+from ecgnet.evaluation.annotations import AnnotationFiles, note_warnings
 from ecgnet.evaluation.methods import CheckedMethod
 from ecgnet.evaluation.noise import NOISES, load_noise
 from ecgnet.evaluation.scorers import Options, Scorer
@@ -98,6 +98,7 @@ def evaluate(
         raise EcgnetError(" ".join(["There is no record to score.", *warnings]))
     for each, records in scored.items():
         warnings += dataset(each.database).check(records)
+        warnings += note_warnings(files, records) if files else []
     warnings += training_overlap([r for each in sets for r in scored[each]], training_records)
     noises = {name: load_noise(name) for name in NOISES} if options.noise else {}
 

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -110,7 +111,8 @@ def read_corrections(path: str | os.PathLike[str], analysis: Analysis) -> Correc
             f"{path.name} has the classes {', '.join(saved.shown.classes)}, but this result has "
             f"{', '.join(analysis.classes)}. Analyse with the model that was reviewed."
         )
-    if (saved.shown.model, saved.shown.leads) != (analysis.model, analysis.leads):
+    settings = attrgetter("model", "species", "leads")
+    if settings(saved.shown) != settings(analysis):
         return replace(saved.corrections, warnings=(other_model_warning(path),))
     return saved.corrections
 

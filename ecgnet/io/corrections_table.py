@@ -21,7 +21,7 @@ from ecgnet.core.rhythms import (
     new_episodes,
     stretches_of,
 )
-from ecgnet.core.runs import EDGE_S
+from ecgnet.core.runs import EDGE_S, fast_runs
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import ABSENT, POINTS, Table
 from ecgnet.io.beat_table import BeatTable, read_beat_table
@@ -29,6 +29,7 @@ from ecgnet.io.beat_table import BeatTable, read_beat_table
 _FROM_BEATS = (SVT, VT, VF, ASYSTOLE)  # these follow the beats, whatever the rhythm column says
 _CONFIDENCE_ROUNDING = 0.006  # a spreadsheet may keep two decimals
 _MANY_DELETED = 0.1  # of the result's beats
+_LONG_END_S = 10.0  # a table that lacks this much of either end was probably cut short
 
 
 def table_corrections(path: Path, analysis: Analysis) -> Corrections:
@@ -58,6 +59,16 @@ def table_corrections(path: Path, analysis: Analysis) -> Corrections:
             f"{path.name} lacks {len(deleted):,} of the {len(found):,} beats, which count as "
             "deleted. Check that the table is whole."
         )
+    elif (lacking_s := _lacking_end(beats["sample"], deleted) / analysis.fs) > _LONG_END_S:
+        warnings.append(
+            f"{path.name} lacks all the beats of {lacking_s:.0f} s at an end of the recording, "
+            "which count as deleted. Check that the table is whole."
+        )
+    if same_model and len(lines := _unheeded_lines(table, analysis)):
+        warnings.append(
+            f"{path.name}, line {lines[0]}: the change of rhythm has no effect. SVT, VT, VF and "
+            "asystole follow from the beats, so change the labels, or use the review page."
+        )
     rhythms, changed = _rhythms(table, analysis, rows != ABSENT)
     # Another model's beats in VF are its mistakes, not a reviewer's word against the episode.
     in_vf = spans.contains(stretches_of(analysis.rhythms, VF), beats["sample"])
@@ -77,7 +88,7 @@ def table_corrections(path: Path, analysis: Analysis) -> Corrections:
 def other_model_warning(path: Path) -> str:
     """Say that corrections began as another analysis of the recording."""
     return (
-        f"{path.name} was made with another model or other leads. Its beats and labels replace "
+        f"{path.name} was made with another model, species or leads. Its beats and labels replace "
         "those found now, and episodes that it contradicts are dropped."
     )
 
@@ -107,6 +118,29 @@ def _changed(beats: Table, found: Table, rows: Table) -> Table:
     for key in ("sample", "label"):
         changed[paired] |= beats[key][paired] != partner[key]
     return changed
+
+
+def _lacking_end(samples: Table, deleted: Table) -> int:
+    """Return how far the deleted beats reach before the first of `samples` or after the last."""
+    if not len(samples) or not len(deleted):
+        return 0
+    return int(max(samples[0] - deleted[0], deleted[-1] - samples[-1]))
+
+
+def _unheeded_lines(table: BeatTable, analysis: Analysis) -> Table:
+    """Return the lines whose rhythm cell was changed to something that their beats contradict."""
+    if table.rhythms is None:
+        return table.lines[:0]
+    samples = table.beats["sample"]
+    names = np.array(analysis.classes)[table.beats["label"]]
+    unheeded = np.isin(table.rhythms, (VF, ASYSTOLE))
+    for rhythm, name in ((SVT, "SVEB"), (VT, "VEB")):
+        runs = fast_runs(samples, names == name, analysis.fs, analysis.unanalysed)
+        in_run = spans.contains(runs, np.arange(len(samples)))
+        was = spans.contains(stretches_of(analysis.rhythms, rhythm), samples)
+        now = table.rhythms == rhythm
+        unheeded |= (now != was) & (now != in_run)
+    return table.lines[unheeded]
 
 
 def _unmeasured(table: BeatTable, analysis: Analysis, lost: Table, same_model: bool) -> Spans:

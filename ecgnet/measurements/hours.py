@@ -39,7 +39,7 @@ def hourly(analysis: Analysis) -> dict[str, Table]:
 
     columns = {
         "start_s": edges[:-1] / fs,
-        "analysed_s": seconds(spans.complement(analysis.blind, analysis.length), "analysed_s"),
+        "analysed_s": seconds(spans.complement(analysis.unanalysed, analysis.length), "analysed_s"),
         "beats": count(samples),
         **_rates(analysis, samples, edges),
     }

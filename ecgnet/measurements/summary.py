@@ -23,7 +23,7 @@ def summarize(analysis: Analysis) -> dict[str, Any]:
     """
     fs, beats = analysis.fs, len(analysis.beats)
     events, columns = find_events(analysis), intervals(analysis)
-    readable = spans.complement(analysis.blind, analysis.length)
+    readable = spans.complement(analysis.unanalysed, analysis.length)
     tally = np.bincount(analysis.beats["label"], minlength=len(analysis.classes))
     counts = dict(zip(analysis.classes, tally.tolist(), strict=True))
     summary = {

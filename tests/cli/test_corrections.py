@@ -74,3 +74,12 @@ def test_what_cannot_be_meant_is_refused(capsys, arguments, message):
     assert analyze(*arguments.split(), "--out", "out") == 1
     assert message in capsys.readouterr().err
     assert not list(Path("out").glob("*.beats.csv"))
+
+
+def test_a_second_download_of_corrections_is_not_passed_over_in_silence(capsys):
+    analyze("in")
+    for name in ("b.corrected.beats.csv", "b.corrected.beats (1).csv", "c.corrected.beats.csv"):
+        with_a_run("b.beats.csv", name)
+    assert analyze("in", "--corrections", ".") == 0
+    (unused,) = [line for line in capsys.readouterr().err.splitlines() if "is not used" in line]
+    assert "b.corrected.beats (1).csv" in unused

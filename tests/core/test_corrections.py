@@ -188,8 +188,8 @@ def test_episodes_and_labels_never_contradict(labels, added, noise):
 
     table, stretches = result.to_dataframe(), stretches_of(result.rhythms)
     assert (np.diff(stretches.ravel()) >= 0).all()
-    assert not overlaps(result.blind, *stretches.T).any()
-    assert not contains(result.blind, result.beats["sample"]).any()
+    assert not overlaps(result.unanalysed, *stretches.T).any()
+    assert not contains(result.unanalysed, result.beats["sample"]).any()
     pairs = set(zip(table["rhythm"], table["label"], strict=True))
     assert all(label == "VEB" for rhythm, label in pairs if rhythm == "VT")
     assert all(label == "SVEB" for rhythm, label in pairs if rhythm == "SVT")
@@ -199,3 +199,32 @@ def test_episodes_and_labels_never_contradict(labels, added, noise):
         chosen = result.beats["label"] == label
         for first, stop in fast_runs(result.beats["sample"], chosen, 100, result.breaks):
             assert set(table["rhythm"][first:stop]) == {name}
+
+
+@pytest.mark.parametrize(
+    ("labels", "cells", "is_heeded"),
+    [
+        ({}, dict.fromkeys([183, 266, 349], "VT"), False),
+        ({}, dict.fromkeys(RUN, ""), False),
+        ({}, dict.fromkeys(RUN, "SVT"), False),
+        ({}, {183: "VF"}, False),
+        (dict.fromkeys(RUN, "N"), dict.fromkeys(RUN, ""), True),
+        (dict.fromkeys(RUN, "N"), {}, True),
+        (dict.fromkeys([4053, 4106, 4159], "VEB"), dict.fromkeys([4053, 4106, 4159], "VT"), True),
+    ],
+)
+def test_a_change_of_rhythm_that_the_beats_overrule_is_warned_of(correct, labels, cells, is_heeded):
+    def edit(table):
+        changed = table["sample"].isin(cells)
+        return table.assign(rhythm=table["rhythm"].mask(changed, table["sample"].map(cells)))
+
+    warnings = correct(labels, edit).warnings
+    assert ["has no effect" in warning for warning in warnings] == ([] if is_heeded else [True])
+
+
+@pytest.mark.parametrize("kept", [slice(20, None), slice(-20)])
+def test_a_long_table_that_lacks_an_end_is_warned_of(tmp_path, kept):
+    whole = Analysis("a", 100.0, 50_000, ("0",), new_beats(np.arange(50, 50_000, 100)))
+    write_result(replace(whole, beats=whole.beats[kept]), tmp_path / "a.csv", "csv")
+    (warning,) = read_corrections(tmp_path / "a.csv", whole).warnings
+    assert "20 s at an end" in warning

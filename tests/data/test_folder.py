@@ -249,3 +249,33 @@ def test_leads_that_share_a_name_keep_their_labels_and_can_be_chosen(lab):
     assert only_reference(lab).beats["sample"].tolist() == AT.tolist()
     assert open_recording(lab / "a").leads == ("II 0", "II 1")
     assert len(open_recording(lab / "a", lead="II 1").leads) == 1
+
+
+@pytest.mark.parametrize(("name", "format"), [("a.beats.csv", "csv"), ("a.ecgnet", "wfdb")])
+def test_a_score_against_an_unreviewed_result_is_warned_of(lab, name, format):
+    (lab / "a.atr").unlink()
+    write_result(result(), lab / name, format)
+    assert any("model-labelled" in each for each in evaluate(truthful, lab)["warnings"])
+
+
+@pytest.mark.parametrize(("title", "cell"), [("note", ""), ("labelled_by", "reviewer")])
+def test_a_persons_table_is_not_called_model_labelled(lab, title, cell):
+    (lab / "a.atr").unlink()
+    rows = "".join(f"{at},N,{cell}\n" for at in AT)
+    (lab / "a.beats.csv").write_text(f"sample,label,{title}\n{rows}")
+    assert dataset(lab).check(dataset(lab).records()) == []
+
+
+def test_a_table_that_puts_beats_in_vf_is_refused(lab):
+    (lab / "a.atr").unlink()
+    rows = "".join(f"{at},N,{'VF' if at >= AT[10] else ''}\n" for at in AT)
+    (lab / "a.beats.csv").write_text(f"sample,label,rhythm\n{rows}")
+    with pytest.raises(EcgnetError, match="line 12: a beat cannot lie in VF"):
+        only_reference(lab)
+
+
+@pytest.mark.parametrize(("note", "is_warned_of"), [("(AF", True), ("(AFIB", False)])
+def test_a_scored_file_with_an_unknown_rhythm_note_is_warned_of(lab, note, is_warned_of):
+    annotate(lab / "a.mine", notes=[(0, "(N"), (5000, note)])
+    warnings = evaluate(AnnotationFiles(lab, "mine"), lab)["warnings"]
+    assert any("a.mine has the rhythm note 'AF'" in each for each in warnings) == is_warned_of

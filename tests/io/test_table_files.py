@@ -82,6 +82,13 @@ def test_each_sheet_of_an_ecg_is_a_recording(tmp_path, ecg):
         np.testing.assert_array_equal(recording.read()[0], ecg[part - 1, :300])
 
 
+def test_a_full_sheet_may_be_cut_short(tmp_path, ecg, monkeypatch):
+    monkeypatch.setattr("ecgnet.io.readers.excel._MOST_ROWS", 301)
+    for rows, warnings in ((299, 0), (300, 1)):
+        path = workbook(tmp_path / "a.xlsx", [[["ECG"], *ecg[0, :rows, None]]])
+        assert sum("is full" in each for each in open_recording(path, 250).warnings) == warnings
+
+
 def as_tsv(columns):
     return "".join("\t".join(map(str, row)) + "\n" for row in np.transpose(columns)).encode()
 

@@ -38,7 +38,7 @@ def reconcile(draft: Analysis, corrections: Corrections) -> Table:
         SVT: _tachycardia,
     }
     others = [rhythm for rhythm in reversed(range(len(RHYTHMS))) if rhythm not in rules]
-    taken, found = draft.blind, []
+    taken, found = draft.unanalysed, []
     for rhythm in (*rules, *others):  # each gives way to those before it
         stretches = rules.get(rhythm, _background)(draft, corrections, rhythm, taken)
         confidence = [_confidence(draft, corrections, rhythm, *row) for row in stretches]

@@ -43,8 +43,13 @@ def _read_sheet(
     with temporary_folder() as folder:
         text = folder / path.name  # so that errors and results have the workbook's name
         with _workbook(path) as workbook, text.open("w", encoding="utf-8") as file:
-            file.writelines("\t".join(row) + "\n" for row in _rows(workbook.worksheets[index]))
+            last_row = 0
+            for number, row in enumerate(_rows(workbook.worksheets[index]), 1):
+                file.write("\t".join(row) + "\n")
+                last_row = number if any(row) else last_row
         recording = read_text(text, fs, lead)
+    if last_row == _MOST_ROWS:
+        notes = [*notes, "The sheet is full, so Excel may have cut the recording short."]
     return replace(recording, files=(path,), warnings=(*notes, *recording.warnings))
 
 

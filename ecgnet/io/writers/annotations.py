@@ -73,7 +73,7 @@ def _rhythms(analysis: Analysis) -> Iterator[_Mark]:
 
 def _noise(analysis: Analysis) -> Iterator[_Mark]:
     """Yield a `~` on the first and the last sample of each gap or unreadable stretch."""
-    for start, stop in analysis.blind.tolist():
+    for start, stop in analysis.unanalysed.tolist():
         if stop - start > 1:
             yield _Mark(start, _SHUT, "~")
             yield _Mark(stop - 1, _CLEAR, "~")

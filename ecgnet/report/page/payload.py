@@ -117,7 +117,7 @@ def _key(analysis: Analysis) -> str:
         digest.update(analysis.beats[key].tobytes())
     for key in ("start", "stop", "rhythm"):
         digest.update(analysis.rhythms[key].tobytes())
-    digest.update(analysis.blind.tobytes())
+    digest.update(analysis.unanalysed.tobytes())
     return digest.hexdigest()
 
 

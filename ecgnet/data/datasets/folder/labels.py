@@ -17,7 +17,7 @@ from ecgnet.core.corrections import apply_corrections
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
-from ecgnet.core.rhythms import AF, AVB, RHYTHM_TABLE, RHYTHMS, SVT, VT, stretches_of
+from ecgnet.core.rhythms import AF, ASYSTOLE, AVB, RHYTHMS, SVT, VF, VT, stretches_of
 from ecgnet.core.runs import EDGE_S, run_stretches
 from ecgnet.core.tables import ABSENT, Table, new_waves
 from ecgnet.data.annotations import Annotations
@@ -27,8 +27,6 @@ from ecgnet.io.beat_table import read_beat_table
 from ecgnet.io.corrections_file import SUFFIX, TABLE_SUFFIX, read_saved_review
 
 _NO_BEATS = set("[!]x()ptu`'^|~+sT*D=\"@")  # WFDB's other symbols
-_OTHER_NOTES = "N NSR AB B BI HGEA IVR J NOD NOISE P PM PREX SAB SBR T VER"
-_NOTES = {*_OTHER_NOTES.split(), *(note for rhythm in RHYTHM_TABLE for note in rhythm.notes)}
 
 
 class Labels(NamedTuple):
@@ -48,7 +46,7 @@ def from_annotations(path: Path, recording: Recording) -> Labels:
             f"{path} has an unknown label at sample {at}. "
             f"Use WFDB's beat symbols: {' '.join(CONVENTIONS['ec57'])}."
         )
-    odd = sorted(marks.noted().keys() - _NOTES)
+    odd = marks.unknown_notes()
     warnings = tuple(
         f"{path.name} has the rhythm note {note[:20]!r}, which is not one of WFDB's. "
         "The rhythm under it counts as unknown."
@@ -95,6 +93,11 @@ def from_beat_table(path: Path, recording: Recording) -> Labels:
 
     stated = Reference()
     if table.rhythms is not None:
+        for line in table.lines[np.isin(table.rhythms, (VF, ASYSTOLE))][:1]:
+            raise EcgnetError(
+                f"{path}, line {line}: a beat cannot lie in VF or asystole. Delete such rows, or "
+                "give these rhythms as the notes of a WFDB annotation file."
+            )
         rhythms = {
             RHYTHMS[rhythm]: run_stretches(samples, spans.runs(table.rhythms == rhythm), fs, length)
             for rhythm in (AF, SVT, VT, AVB)
@@ -109,7 +112,9 @@ def from_beat_table(path: Path, recording: Recording) -> Labels:
         new_waves(QRS, beats["qrs_on"], samples, beats["qrs_off"]),
         new_waves(T, beats["t_on"], beats["t_peak"], beats["t_off"]),
     ]
-    return Labels(_with_waves(reference, np.concatenate(waves), recording))
+    is_result = not table.columns.isdisjoint({"confidence", "labelled_by"})
+    warnings = _model_labelled(path, beats["reviewed"]) if is_result else ()
+    return Labels(_with_waves(reference, np.concatenate(waves), recording), warnings)
 
 
 def from_corrections(path: Path, recording: Recording) -> Labels:
@@ -122,7 +127,7 @@ def from_corrections(path: Path, recording: Recording) -> Labels:
             f"{', '.join(CLASSES)}. Review the result of a model that has those."
         )
     result = apply_corrections(saved.shown, saved.corrections)
-    readable = spans.complement(result.blind, result.length)
+    readable = spans.complement(result.unanalysed, result.length)
     stated = Reference(
         rhythms={name: stretches_of(result.rhythms, at) for at, name in enumerate(RHYTHMS)},
         rhythm_spans=dict.fromkeys(result.known_rhythms, readable),
@@ -130,13 +135,18 @@ def from_corrections(path: Path, recording: Recording) -> Labels:
     # A wait that is no asystole, as at either end, may hold beats that the model missed.
     beating = beating_spans(result.beats["sample"], result.fs, result.length)
     complete = spans.subtract(np.vstack([beating, stated.rhythms["asystole"]]), result.breaks)
-    reference = beat_reference(result.beats, complete, result.fs, stated, result.blind)
-    untouched = np.count_nonzero(~result.beats["reviewed"])
+    reference = beat_reference(result.beats, complete, result.fs, stated, result.unanalysed)
+    return Labels(reference, _model_labelled(path, result.beats["reviewed"]))
+
+
+def from_own_annotations(path: Path, recording: Recording) -> Labels:
+    """Read a WFDB annotation file that ecgnet wrote, which cannot say whether it was reviewed."""
+    labels = from_annotations(path, recording)
     warning = (
-        f"{untouched:,} of the {len(result.beats):,} beats in {path.name} are model-labelled: "
-        "no reviewer touched them. A score against them flatters the model that was reviewed."
+        f"{path.name} is ecgnet's own result. Unless a person corrected it, it is model-labelled, "
+        "and a score against it flatters the model."
     )
-    return Labels(reference, (warning,) if untouched else ())
+    return labels._replace(warnings=(*labels.warnings, warning))
 
 
 LABEL_READERS: dict[str, Callable[[Path, Recording], Labels]] = {
@@ -145,7 +155,7 @@ LABEL_READERS: dict[str, Callable[[Path, Recording], Labels]] = {
     ".atr": from_annotations,
     ".ann": from_annotations,
     ".beats.csv": from_beat_table,
-    ".ecgnet": from_annotations,
+    ".ecgnet": from_own_annotations,
 }
 """By what follows a recording's name. Of several such files, the first in this order is read."""
 
@@ -159,6 +169,16 @@ def read_labels(path: Path, recording: Recording) -> Labels:
         return from_corrections(path, recording)
     is_text = path.suffix.lower() in (".csv", ".tsv", ".txt")
     return (from_beat_table if is_text else from_annotations)(path, recording)
+
+
+def _model_labelled(path: Path, reviewed: Table) -> tuple[str, ...]:
+    """Return a warning if some of a file's beats were not given or confirmed by a reviewer."""
+    untouched = np.count_nonzero(~reviewed)
+    warning = (
+        f"{untouched:,} of the {len(reviewed):,} beats in {path.name} are model-labelled: "
+        "the file names no reviewer for them. A score against them flatters that model."
+    )
+    return (warning,) if untouched else ()
 
 
 def _with_waves(reference: Reference, waves: Table, recording: Recording) -> Reference:
