@@ -38,7 +38,11 @@ def detect_qrs(
     Returns
     -------
     Analysis
-        Every beat is labelled N, and no wave is marked.
+        Every beat is labelled N, and no wave is delineated.
+
+    Examples
+    --------
+    >>> detect_qrs(open_recording("night.edf"), "II").to_dataframe()  # doctest: +SKIP
     """
     for name, known in ((detector, DETECTORS), (filter, FILTERS), (rule, RULES)):
         if name is not None and name not in known:
@@ -58,7 +62,11 @@ def detect_pvcs(recording: Recording) -> Analysis:
     Returns
     -------
     Analysis
-        Beats are labelled VEB or N, and no wave is marked.
+        Beats are labelled VEB or N, and no wave is delineated.
+
+    Examples
+    --------
+    >>> detect_pvcs(open_recording("night.edf")).summary["counts"]  # doctest: +SKIP
     """
 
     def find(signal: Values, fs: float) -> Table:

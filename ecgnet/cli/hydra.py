@@ -91,7 +91,7 @@ def _quote_path(argument: str) -> str:
 
 
 def _check_inherited(overrides: list[str], config: dict[str, Any]) -> None:
-    """Refuse the misspelt names that `_allow_inherited` lets by and no data module would see."""
+    """Refuse a misspelt key that `_allow_inherited` let through and that nothing would read."""
     from ecgnet.training.stages import inherit
 
     for found in filter(None, map(_STAGE_DATA.match, overrides)):

@@ -10,10 +10,10 @@ from ecgnet._version import __version__
 from ecgnet.core.errors import EcgnetError
 
 COMMANDS = {
-    "analyze": "find, mark and class the beats of recordings",
+    "analyze": "detect, delineate and classify beats, and find rhythms",
     "demo": "analyse a simulated ECG and write its review page",
     "download": "fetch the public databases from PhysioNet",
-    "evaluate": "score a model, or annotation files, against the cardiologists' labels",
+    "evaluate": "score a model, or annotation files, against labelled recordings",
     "train": "train a model from a Hydra config",
     "export": "turn a checkpoint into an ONNX file",
     "thesis": "make the tables of Marinho (2021) from finished training runs",
@@ -27,7 +27,7 @@ def _dispatch(argv: list[str]) -> int:
         return int(import_module("ecgnet.cli.hydra").run(argv[0], argv[1:]))
     parser = argparse.ArgumentParser(
         prog="ecgnet",
-        description="Find, mark and class every heartbeat of an ECG.",
+        description="Detect, delineate and classify every heartbeat of an ECG.",
         epilog="Research software, not a medical device.",
     )
     parser.add_argument("--version", action="version", version=f"ecgnet {__version__}")

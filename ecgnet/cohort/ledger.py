@@ -1,4 +1,4 @@
-"""What a folder of results knows of itself: whose each name is, and what is finished.
+"""Which input each name in a folder of results belongs to, and which results are finished.
 
 Each name has a small file of its own, so that workers on many machines need no lock.
 """

@@ -35,10 +35,10 @@ class Analysis:
     gaps
         Where no lead has a signal: missing samples, or a constant value.
     unreadable
-        Where there is a signal, but no lead shows a heart.
+        Where there is a signal, but every lead is noise.
     fibrillation
-        The stretches of the episodes of atrial fibrillation or flutter. Where this and
-        `rhythms` are both given and disagree, this stands.
+        The stretches of the episodes of atrial fibrillation or flutter. If both this and
+        `rhythms` are given, this replaces the AF episodes of `rhythms`.
     classes
         The names that the beats' labels index.
     model
@@ -50,7 +50,7 @@ class Analysis:
     rhythms
         Rows of `EPISODE`, in time order. No two overlap. Change them with `with_rhythms`.
     known_rhythms
-        The names of the rhythms that the model can find. Of any other, no episode means nothing.
+        The names of the rhythms that the model can find. Any other was not looked for.
     species
         Whose heart it is. Limits of rate are applied only to a human's.
     start_time_s

@@ -5,10 +5,10 @@ from ecgnet.core.rhythms import VF, VT
 CELL = 64
 """Network samples for which the detector classifies the rhythm once."""
 CELL_RHYTHMS = (VT, VF)
-"""The rhythms that the detector tells without beats. Its class 0 is any other signal."""
+"""The rhythms that the detector finds without using beats. Its class 0 is any other signal."""
 
 TRACE_BEFORE, TRACE = 80, 160
-"""A view is one beat in one lead. It opens with this many samples, so many before the QRS."""
+"""A view is one beat in one lead. Its first `TRACE` samples start `TRACE_BEFORE` before the QRS."""
 
 MEASURES = ("qrs_confidence", "p_confidence", "pr_s", "qrs_s", "doubt")
 """These follow the trace. Then come the detector's class logits, and then its features."""

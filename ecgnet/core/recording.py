@@ -91,7 +91,23 @@ class Recording:
         return cls(name, fs, names, samples.shape[1], lambda start, stop: samples[:, start:stop])
 
     def read(self, start: int = 0, stop: int | None = None) -> Samples:
-        """Return the part of `[start, stop)` that exists, as (leads, samples). Do not alter it."""
+        """Return samples of every lead, in the input's unit and with NaN where they are missing.
+
+        Parameters
+        ----------
+        start, stop
+            Sample indices. By default, the whole recording. What lies outside it is left out.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of shape (leads, samples). It may be a view of the input, so do not alter it.
+
+        Examples
+        --------
+        >>> Recording.from_samples(np.zeros((2, 3600)), 360).read(0, 720).shape
+        (2, 720)
+        """
         start = min(max(int(start), 0), self.length)
         stop = self.length if stop is None else min(int(stop), self.length)
         if stop <= start:

@@ -24,8 +24,8 @@ class Reference:
     beat_spans
         Where every beat is listed.
     waves
-        Rows of `WAVE`, by lead and then in time order. An unmarked onset or offset is `ABSENT`.
-        Marks made on all leads at once are repeated for each lead.
+        Rows of `WAVE`, by lead and then in time order. A missing onset or offset is `ABSENT`.
+        Waves that were delineated on all leads at once are repeated for each lead.
     wave_spans
         By `(lead, kind)`, where every such wave is listed. A missing key means nowhere.
     rhythms

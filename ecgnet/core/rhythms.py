@@ -59,7 +59,22 @@ EPISODE = np.dtype(
 
 
 def new_episodes(rhythm: int = AF, stretches: Any = (), confidence: Any = np.nan) -> Table:
-    """Return stretches as episodes of one rhythm; with no argument, no episodes."""
+    """Return stretches as episodes of one rhythm. With no argument, return no episodes.
+
+    Parameters
+    ----------
+    rhythm
+        An index into `RHYTHMS`, such as `VT`.
+    stretches
+        Rows of `[start, stop)`, in samples.
+    confidence
+        From 0 to 1, for each episode or for all.
+
+    Examples
+    --------
+    >>> new_episodes(VT, [[2500, 5000]])["stop"].tolist()
+    [5000]
+    """
     rows = as_spans(stretches)
     episodes = np.zeros(len(rows), EPISODE)
     episodes["start"], episodes["stop"] = rows.T

@@ -25,8 +25,8 @@ BEAT = np.dtype(
         ("confidence", np.float32),
         ("label", np.int8),  # index into the class names
         ("lead", np.int8),  # index of the lead that shows this beat best
-        ("template", np.int16),  # its group of like beats of one class, from 1; 0 if not grouped
-        ("shape", np.int16),  # its family of templates that look alike, from 1; 0 if it has none
+        ("template", np.int16),  # its group of similar beats of one class, from 1; 0 if not grouped
+        ("shape", np.int16),  # its family of similar templates, from 1; 0 if it has none
         ("likeness", np.int8),  # its correlation with the nearest template, in percent
         ("reviewed", np.bool_),  # whether a reviewer gave or confirmed its label
     ]
@@ -48,7 +48,20 @@ WAVE = np.dtype(
 
 
 def new_beats(samples: Any, labels: Any = 0) -> Table:
-    """Return certain beats at `samples`, with no waves marked."""
+    """Return rows of `BEAT` with a confidence of 1 and no waves.
+
+    Parameters
+    ----------
+    samples
+        The sample index of each beat.
+    labels
+        An index into `CLASSES` for each beat, or one for all. By default, N.
+
+    Examples
+    --------
+    >>> new_beats([100, 460], [0, 2])["label"].tolist()
+    [0, 2]
+    """
     beats = np.zeros(len(samples), BEAT)
     for point in POINTS:
         beats[point] = ABSENT
@@ -57,7 +70,7 @@ def new_beats(samples: Any, labels: Any = 0) -> Table:
 
 
 def new_waves(kind: Any, on: Any, peak: Any, off: Any, lead: Any = 0) -> Table:
-    """Return certain waves that belong to no beat and have no amplitude bounds."""
+    """Return rows of `WAVE` with a confidence of 1, no beat and no amplitude bounds."""
     waves = np.zeros(len(peak), WAVE)
     waves["kind"], waves["lead"] = kind, lead
     waves["on"], waves["peak"], waves["off"] = on, peak, off

@@ -1,4 +1,4 @@
-"""Grouping a recording's beats into templates: beats of one class that look alike.
+"""Grouping a recording's beats into templates: beats of one class and a similar shape.
 
 The pipeline keeps a few bytes of each beat's trace (`describe_shapes`), and groups them once all
 the beats are classified (`assign_templates`). Nothing is random, and nothing depends on where
@@ -19,7 +19,7 @@ from ecgnet.core.tables import ABSENT, Table
 
 Shapes = NDArray[np.int8]
 
-DOUBTFUL = 0.7
+LOW_CONFIDENCE = 0.7
 """A beat of lower confidence is offered for review."""
 
 # Each part of a beat: its first and last network sample from the QRS's middle, and its cosines.
@@ -33,7 +33,7 @@ _FEWEST_BEATS = 3  # in a cluster
 _SEEDS = 256  # beats among which the next clusters are sought
 _RARE_SHAPE = 0.02  # a smaller share of its class does not count as a shape of its own
 _EARLY = 0.9  # an RR interval under this share of those around is premature
-_GRADES = (DOUBTFUL, 0.9)  # of confidence
+_GRADES = (LOW_CONFIDENCE, 0.9)  # of confidence
 _RHYTHM_BEATS = 8  # on each side
 _ROWS = 2**15
 
@@ -103,8 +103,8 @@ class Template(NamedTuple):
 def review_order(beats: Table) -> list[Template]:
     """Return the templates as a reviewer should meet them.
 
-    The odd and the doubtful come first, by how many wrong labels their confidence foretells.
-    The others follow from the least confident, and last those that were reviewed already.
+    Templates of odd shape or low confidence come first, ordered by their expected number of wrong
+    labels. The others follow, the least confident first. Reviewed templates come last.
     """
     sizes = np.bincount(beats["template"], minlength=1)
 
@@ -120,9 +120,9 @@ def review_order(beats: Table) -> list[Template]:
     ]
 
     def rank(template: Template) -> tuple[bool, bool, float]:
-        first = template.odd or template.confidence < DOUBTFUL
-        doubt = (1 - template.confidence) * (template.beats if first else 1)
-        return template.reviewed, not first, -doubt
+        first = template.odd or template.confidence < LOW_CONFIDENCE
+        expected_errors = (1 - template.confidence) * (template.beats if first else 1)
+        return template.reviewed, not first, -expected_errors
 
     return sorted(templates, key=rank)
 

@@ -24,7 +24,7 @@ from ecgnet.io.readers.wfdb.record import read_wfdb
 if TYPE_CHECKING:
     import wfdb
 
-_NO_LEAD_READABLE = 0x30  # the bits of a `~` mark's subtype
+_NO_LEAD_READABLE = 0x30  # the bits of a `~` annotation's subtype
 _SHUTDOWN_MARGIN_S = 0.15  # EC57's match window
 _OTHER_NOTES = "N NSR AB B BI HGEA IVR J NOD NOISE P PM PREX SAB SBR T VER"
 _NOTES = {*_OTHER_NOTES.split(), *(note for rhythm in RHYTHM_TABLE for note in rhythm.notes)}
@@ -32,9 +32,9 @@ _NOTES = {*_OTHER_NOTES.split(), *(note for rhythm in RHYTHM_TABLE for note in r
 
 @dataclass(frozen=True, eq=False)
 class Annotations:
-    """The marks of one annotation file, for a recording of `length` samples at `fs`.
+    """The annotations of one WFDB file, for a recording of `length` samples at `fs`.
 
-    `samples`, `symbols`, `subtypes` and `notes` have one element a mark. `own_fs` is the rate
+    `samples`, `symbols`, `subtypes` and `notes` have one element for each. `own_fs` is the rate
     that the file states, if it states one.
     """
 
@@ -51,12 +51,15 @@ class Annotations:
         """Read a file such as `100.atr`."""
         try:
             status = path.stat()
-            marks = _parse(path.absolute(), status.st_mtime_ns, status.st_size)
+            annotations = _parse(path.absolute(), status.st_mtime_ns, status.st_size)
         except OSError as error:
             raise EcgnetError(f"Cannot read the labels in {path}: {error.strerror}.") from None
-        samples, subtypes = marks.sample.astype(np.int64), marks.subtype.astype(np.int64)
-        symbols = np.array(marks.symbol, str)
-        return cls(samples, symbols, subtypes, marks.aux_note, fs, length, marks.fs)
+        samples, subtypes = (
+            annotations.sample.astype(np.int64),
+            annotations.subtype.astype(np.int64),
+        )
+        symbols = np.array(annotations.symbol, str)
+        return cls(samples, symbols, subtypes, annotations.aux_note, fs, length, annotations.fs)
 
     @classmethod
     def of(cls, path: Path, recording: Recording, strict: bool = True) -> "Annotations":
@@ -64,21 +67,21 @@ class Annotations:
 
         Unless `strict`, the file may go on past the end, and may count at any rate that it states.
         """
-        marks = cls.read(path, recording.fs, recording.length)
+        annotations = cls.read(path, recording.fs, recording.length)
         headers = [read_header(file) for file in recording.files[:1] if file.suffix == ".hea"]
         if headers and (frame_rate := headers[0].fs):
             # Annotations count a record's frames, in which a lead may have several samples.
-            counted_at = marks.own_fs or frame_rate
+            counted_at = annotations.own_fs or frame_rate
             if counted_at == frame_rate or not strict:
                 lead_rate = read_wfdb(headers[0].path, None, recording.leads[0]).fs
-                samples = np.rint(marks.samples * (lead_rate / counted_at)).astype(np.int64)
-                marks = replace(marks, samples=samples, own_fs=None)
+                samples = np.rint(annotations.samples * (lead_rate / counted_at)).astype(np.int64)
+                annotations = replace(annotations, samples=samples, own_fs=None)
         if strict:
-            marks.check(path, recording.name)
-        return marks
+            annotations.check(path, recording.name)
+        return annotations
 
     def check(self, path: Path, name: str) -> None:
-        """Refuse the marks read from `path` if they cannot be those of the recording `name`."""
+        """Refuse these annotations, from `path`, if they cannot be of the recording `name`."""
         if self.own_fs and not np.isclose(self.own_fs, self.fs):
             raise EcgnetError(
                 f"{path} counts samples at {self.own_fs:g} Hz, but {name} is at {self.fs:g} Hz. "
@@ -87,7 +90,7 @@ class Annotations:
         in_order = (np.diff(self.samples, prepend=0) >= 0).all()
         if not in_order or self.samples.max(initial=0) > self.length + self.fs:
             raise EcgnetError(
-                f"{path} has marks out of order or beyond the end of {name}. "
+                f"{path} has annotations out of order or beyond the end of {name}. "
                 "Check that it is a WFDB annotation file of that record."
             )
 
@@ -148,7 +151,7 @@ class Annotations:
         return spans.subtract(self.under(*self.noted()), self.under("NOISE"))
 
     def unreadable(self) -> Spans:
-        """Return the stretches in which `~` marks say that no lead can be read."""
+        """Return the stretches in which a `~` says that no lead can be read."""
         margin = round(_SHUTDOWN_MARGIN_S * self.fs)
         beats = self.beats()["sample"]
         samples = np.r_[self.samples, self.length + margin]
@@ -159,7 +162,7 @@ class Annotations:
             if is_noise[at + 1] and not shut[at + 1]:
                 rows.append((samples[at], samples[at + 1] + 1))
             else:
-                # A mark that nothing closes stands for the whole stretch between its neighbours.
+                # A `~` that nothing closes stands for the whole stretch between its neighbours.
                 previous = beats[beats <= samples[at]].max(initial=0)
                 rows.append((previous + margin, samples[at + 1] - margin + 1))
         return spans.merge(spans.as_spans(rows).clip(0, self.length))
@@ -226,7 +229,7 @@ def _parse(path: Path, *stamp: int) -> "wfdb.Annotation":
     if "::" in str(path):
         raise EcgnetError(f"wfdb would take {path} for a URL. Move it to a path with no '::'.")
     content = path.read_bytes()
-    # wfdb makes marks of almost any bytes, so look for the end-of-file word first.
+    # wfdb makes annotations of almost any bytes, so look for the end-of-file word first.
     if len(content) % 2 == 0 and content.endswith(b"\0\0"):
         try:
             return wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])

@@ -61,7 +61,12 @@ def is_present(record: str) -> bool:
 
 
 def ensure_record(record: str) -> Path:
-    """Return the path of a record such as `mitdb/208`, without extension. Fetch it if need be."""
+    """Return the path of a record such as `mitdb/208`, without extension. Fetch it if need be.
+
+    Examples
+    --------
+    >>> open_recording(ensure_record("mitdb/208"))  # doctest: +SKIP
+    """
     record = record_name(record)
     dataset_of(record).require_signal()
     download([record])

@@ -6,9 +6,18 @@ from ecgnet.data.datasets.qtdb import Qt
 
 
 def load_reference(record: str, wave_annotator: str = "q1c") -> Reference:
-    """Read the labels of a record on disk, such as `qtdb/sel100`.
+    """Read the labels of a record on disk. Positions are its sample indices.
 
-    Classes follow the literature's convention. `wave_annotator` is QTDB's `q1c` or `q2c`.
+    Parameters
+    ----------
+    record
+        Such as `mitdb/208`. Its beats are classified by the literature's convention.
+    wave_annotator
+        For a record of QTDB, `q1c` or `q2c`.
+
+    Examples
+    --------
+    >>> load_reference("mitdb/208").beats["sample"]  # doctest: +SKIP
     """
     source = dataset_of(record)
     if isinstance(source, Qt):

@@ -1,4 +1,4 @@
-"""Which beats lie in fibrillation: by the rhythm labels, or else as inferred from the beats'."""
+"""Which beats lie in atrial fibrillation (AF), by the rhythm labels or else by inference."""
 
 from typing import Any
 
@@ -14,18 +14,22 @@ from ecgnet.data.tracks import IS, LABEL, NOT, PEAK, Window
 
 
 def beat_rhythm(window: Window) -> Floats:
-    """Return 1 for each beat in fibrillation, 0 for each outside it, and NaN where unknown."""
+    """Return 1 for each beat in AF, 0 for each outside it, and NaN where unknown."""
     beats = window.marks[window.beats]
     labelled = targets(window.flags_at(beats[:, PEAK]), IS[AF], NOT[AF])
     return np.where(np.isnan(labelled), infer_rhythm(beats[:, PEAK], beats[:, LABEL]), labelled)
 
 
 def infer_rhythm(peaks: NDArray[Any], labels: NDArray[Any]) -> Floats:
-    """Infer fibrillation from beat labels, for databases with no rhythm labels: 1, 0 or NaN.
+    """Infer AF from beat labels, for databases with no rhythm labels: 1, 0, or NaN if unclear.
 
-    Cardiologists call early beats SVEB in sinus rhythm, but N in fibrillation. So N beats that
-    come fast and at random are fibrillation, and regular ones are not. Nor are many SVEBs, unless
-    the N beats among them are irregular too: SVDB calls some beats of fibrillation SVEB.
+    Cardiologists label an early beat SVEB in sinus rhythm, but N in AF. So, among the 17 beats
+    around each one:
+
+    - N beats at short and irregular intervals mean AF.
+    - N beats at regular intervals mean no AF.
+    - Three or more SVEBs mean no AF too, unless the N beats among them are irregular. That
+      exception is there because SVDB labels some beats in AF as SVEB.
     """
     if len(peaks) < 8:
         return np.full(len(peaks), np.nan, np.float32)

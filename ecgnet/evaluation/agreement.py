@@ -1,4 +1,4 @@
-"""How far the measurements agree with the same measurements of the cardiologists' marks."""
+"""How far the measurements agree with those made from the cardiologists' annotations."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,7 +15,7 @@ from ecgnet.core.tables import Table, new_beats
 from ecgnet.evaluation.matching import WINDOW_S, match
 from ecgnet.measurements import intervals
 
-_REACH_S = {P: 0.5, T: 0.8}  # a wave further than this from a QRS belongs to an unmarked beat
+_REACH_S = {P: 0.5, T: 0.8}  # a wave further than this from a QRS belongs to another beat
 
 
 class Agreement(NamedTuple):
@@ -89,7 +89,7 @@ def summary_pairs(truth: Analysis, analysis: Analysis) -> dict[str, tuple[Any, A
 
 
 def interval_pairs(reference: Reference, analysis: Analysis, lead: int = 0) -> dict[str, Table]:
-    """Return, by interval, a row of (reference, measured) in ms for each beat marked in `lead`."""
+    """Return, by interval, a row of (reference, measured) in ms for each delineated beat."""
     known = reference.wave_spans.get((lead, QRS), spans.as_spans())
     truth = replace(
         analysis,

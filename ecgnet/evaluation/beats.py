@@ -99,11 +99,16 @@ def compare_beats(
     analysis
         Of the whole record, with 5, 3 or 2 classes. The reference is grouped to match.
     convention
-        `ec57` scores from 5:00 on and classes the escape beats `e` and `j` as SVEB.
-        `literature` scores from the start and classes them as N. So does `ec57` start, in a
-        record whose labels end before 5:00.
+        `ec57` scores from 5:00 on, and counts the escape beats `e` and `j` as SVEB.
+        `literature` scores from the start, and counts them as N. A record whose labels end
+        before 5:00 is scored from the start by both.
     skip
         The share of the record, from its start, that is not scored.
+
+    Examples
+    --------
+    >>> counts = compare_beats("mitdb/208", ecgnet.analyze("mitdb/208"))  # doctest: +SKIP
+    >>> beat_scores(counts)["VEB"]["se"]  # doctest: +SKIP
     """
     return count_pairs(pair_beats(record, analysis, convention, skip=skip), analysis.classes)
 
@@ -191,7 +196,11 @@ def pair_with(reference: BeatLabels, analysis: Analysis, convention: str, skip: 
 
 
 def _opening(truth: NDArray[Any], test: NDArray[Any], start: int, window: int) -> tuple[int, int]:
-    """Return the first detection that counts, and 1 if it pairs from before `start`, else 0."""
+    """Apply EC57's rule for the start of scoring.
+
+    Return the row of the first detection that counts. Also return 1 if that detection lies before
+    `start` and matches the first reference beat, or else 0.
+    """
     first = int(np.searchsorted(test, start))
     if not len(truth) or not start:
         return first, 0

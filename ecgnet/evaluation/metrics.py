@@ -32,7 +32,13 @@ def confusion_matrix(reference: ArrayLike, test: ArrayLike, size: int) -> NDArra
 
 
 def accuracy(confusion: ArrayLike) -> float:
-    """Return the share of a square confusion matrix that lies on its diagonal."""
+    """Return the share of a square confusion matrix that lies on its diagonal.
+
+    Examples
+    --------
+    >>> accuracy([[8, 2], [0, 0]])
+    0.8
+    """
     return float(ratio(np.trace(confusion), np.sum(np.asarray(confusion))))
 
 
@@ -50,6 +56,11 @@ def class_scores(confusion: ArrayLike, classes: Sequence[str]) -> dict[str, dict
     -------
     dict
         By class: `tp`, `fn`, `fp`, `tn`, `se`, `sp`, `ppv`, `f1` and `accuracy`.
+
+    Examples
+    --------
+    >>> class_scores([[8, 2], [1, 3]], ["N", "VEB"])["VEB"]["se"]
+    0.75
     """
     matrix = np.asarray(confusion)
     result = {}

@@ -39,7 +39,19 @@ def percent(fraction: float | None, digits: int = 2) -> str:
 
 
 def format_report(report: Section, by_record: bool = False) -> str:
-    """Return the tables of a report from `evaluate`, each under the name of its protocol."""
+    """Return the tables of a report as Markdown, each under the name of its protocol.
+
+    Parameters
+    ----------
+    report
+        From `evaluate`, or read from its JSON file.
+    by_record
+        Whether to add tables with a row for each record.
+
+    Examples
+    --------
+    >>> print(format_report(json.loads(Path("report.json").read_text())))  # doctest: +SKIP
+    """
     options = report["options"]
     facts = [f"Method: {report['method']}."]
     if options["leads"]:
@@ -152,7 +164,7 @@ def _waves(rule: str, section: Section) -> Iterator[str]:
     yield f"Waves, {_RULES[rule]} ({count} record{'s' * (count != 1)}). Errors are in ms."
     errors = ("mean_ms", "sd_ms", "record_sd_ms", "cse_limit_ms")
     yield format_table(
-        ["", "Marks", *_RATE_NAMES, "F1, 95% interval", "Mean", "SD", "Avg SD", "CSE limit"],
+        ["", "Points", *_RATE_NAMES, "F1, 95% interval", "Mean", "SD", "Avg SD", "CSE limit"],
         [
             [name, row["tp"] + row["fn"], *_rates(row), _interval(row)]
             + [_number(row[key]) for key in errors]

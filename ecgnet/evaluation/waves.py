@@ -28,21 +28,21 @@ CSE_LIMITS_MS = {"p_on": 10.2, "p_off": 12.7, "qrs_on": 6.5, "qrs_off": 11.6, "t
 
 
 class PointErrors(NamedTuple):
-    """How one sort of point, such as the P onset, was marked.
+    """How one sort of point, such as the P onset, was delineated.
 
     Attributes
     ----------
     errors
         Test minus reference in ms for each reference point, NaN where it was missed.
     false
-        The time in ms of each mark that has no reference point.
+        The time in ms of each point that the reference lacks.
     """
 
     errors: NDArray[np.float64]
     false: NDArray[np.float64]
 
     def tally(self) -> tuple[int, int, int]:
-        """Return the numbers of true, missed and false marks."""
+        """Return the numbers of true, missed and false points."""
         missed = int(np.isnan(self.errors).sum())
         return len(self.errors) - missed, missed, len(self.false)
 
@@ -54,11 +54,11 @@ WaveErrors = dict[str, PointErrors]
 def compare_waves(
     reference: Reference, analysis: Analysis, lead: int = 0, *, start: int = 0
 ) -> WaveErrors:
-    """Compare the marks of the first lead of an analysis with the reference's for `lead`.
+    """Compare the waves of the first lead of an analysis with the reference's for `lead`.
 
-    Each sort of point is matched on its own, within 150 ms. A mark is false only where the
-    reference lists every such wave, and never where the reference has the wave but left that
-    point unmarked. Waves that peak before the sample `start` are not scored.
+    Each sort of point is matched on its own, within 150 ms. A point is false only where the
+    reference lists every such wave, and never where the reference has the wave but lacks that
+    point. Waves that peak before the sample `start` are not scored.
     """
     marks = analysis.marks[analysis.marks["lead"] == 0]
     return _compare(reference, lead, marks, analysis.fs, start)
@@ -67,7 +67,7 @@ def compare_waves(
 def compare_annotators(
     first: Reference, second: Reference, fs: float, start: int = 0
 ) -> WaveErrors:
-    """Score a second annotator's marks on the waves and points that both annotators marked."""
+    """Score a second annotator on the waves and points that both annotators delineated."""
     shared = {
         key: spans.intersect(known, second.wave_spans.get(key, spans.as_spans()))
         for key, known in first.wave_spans.items()
@@ -78,7 +78,7 @@ def compare_annotators(
     marks = second.waves[second.waves["lead"] == 0]
     reference = replace(first, waves=first.waves[keep], wave_spans=shared)
     errors = _compare(reference, 0, marks, fs, start)
-    # An annotator who never marks a point in a record was not looking for it.
+    # An annotator who never gives a point in a record was not looking for it.
     for point, (kind, edge) in POINTS.items():
         if (marks[edge][marks["kind"] == kind] == ABSENT).all():
             errors[point] = PointErrors(np.zeros(0), np.zeros(0))
@@ -86,7 +86,7 @@ def compare_annotators(
 
 
 def all_leads(leads: Sequence[WaveErrors]) -> WaveErrors:
-    """Pool the leads of a record, each compared with its own reference marks."""
+    """Pool the leads of a record, each compared with its own reference."""
     return {
         point: PointErrors(
             np.concatenate([lead[point].errors for lead in leads]),
@@ -97,9 +97,9 @@ def all_leads(leads: Sequence[WaveErrors]) -> WaveErrors:
 
 
 def closer_lead(leads: Sequence[WaveErrors]) -> WaveErrors:
-    """For leads that share their reference marks, take for each point the lead that came closer.
+    """For leads that share their reference, take for each point the lead that came closer.
 
-    A mark is then false only if every lead makes it. The rule consults the reference, so it
+    A point is then false only if every lead has it. The rule consults the reference, so it
     flatters a method; it is here because published figures on QTDB often use it.
     """
 
@@ -150,17 +150,17 @@ def _compare(reference: Reference, lead: int, marks: Table, fs: float, start: in
 def _compare_point(
     truth: Table, test: Table, edge: str, known: Spans, fs: float, start: int
 ) -> PointErrors:
-    window, marked = WINDOW_S * fs, truth[edge] != ABSENT
+    window, present = WINDOW_S * fs, truth[edge] != ABSENT
     # A record whose waves never have this point says nothing about it.
-    judged = spans.contains(known, test["peak"]) & (marked.any() or not len(truth))
+    scored = spans.contains(known, test["peak"]) & (present.any() or not len(truth))
     left, right = match(truth["peak"], test["peak"], window)
-    judged[right] = marked[left]
-    judged &= test["peak"] >= start
+    scored[right] = present[left]
+    scored &= test["peak"] >= start
 
     has_point = test[edge] != ABSENT
-    truth, found, judged = truth[marked], test[edge][has_point], judged[has_point]
+    truth, found, scored = truth[present], test[edge][has_point], scored[has_point]
     left, right = match(truth[edge], found, window)
     errors = np.full(len(truth), np.nan)
     errors[left] = found[right] - truth[edge][left]
-    judged[right] = False
-    return PointErrors(errors[truth["peak"] >= start] * 1000 / fs, found[judged] * (1000 / fs))
+    scored[right] = False
+    return PointErrors(errors[truth["peak"] >= start] * 1000 / fs, found[scored] * (1000 / fs))

@@ -24,6 +24,11 @@ def from_array(signal: Any, fs: float | None, lead: Lead = None) -> Recording:
         The sampling rate in Hz.
     lead
         A column's name or index, or several. By default, every ECG lead.
+
+    Examples
+    --------
+    >>> from_array(np.zeros(3600), fs=360).length
+    3600
     """
     if fs is None:
         raise EcgnetError("An array has no sampling rate. Give it in Hz: analyze(signal, fs=360).")

@@ -158,7 +158,7 @@ def choose(
     return [row for row in rows if row not in slower], [note]
 
 
-def settle_rate(stated: float | None, given: float | None, source: str) -> tuple[float, list[str]]:
+def choose_rate(stated: float | None, given: float | None, source: str) -> tuple[float, list[str]]:
     """Return the rate in Hz and any warnings. The user's rate overrules the file's."""
     if given is None:
         if stated is None:
@@ -173,10 +173,10 @@ def settle_rate(stated: float | None, given: float | None, source: str) -> tuple
 
 
 def _guess(channels: Sequence[Channel], source: str, presume_ecg: bool) -> list[int]:
-    verdicts = [is_ecg(channel) for channel in channels]
-    if any(verdicts):
-        return [row for row, verdict in enumerate(verdicts) if verdict]
-    unknown = [row for row, verdict in enumerate(verdicts) if verdict is None]
+    guesses = [is_ecg(channel) for channel in channels]
+    if any(guesses):
+        return [row for row, guess in enumerate(guesses) if guess]
+    unknown = [row for row, guess in enumerate(guesses) if guess is None]
     if unknown and (len(channels) == 1 or not any(words(c.name) for c in channels)):
         return unknown
     in_millivolts = [row for row in unknown if fold(channels[row].unit) == "mv"]

@@ -95,7 +95,7 @@ def _unit(text: str) -> float | None:
 
 
 def _guess_unit(clock: Clock, period: float) -> float | None:
-    """Units lie a thousand apart and ECG rates do not, so at most one unit gives such a rate."""
+    """Guess the unit of time. Units are a factor of 1000 apart, so only one can fit an ECG."""
     if MIN_RATE * 0.999 <= 1 / period <= MAX_RATE * 1.001:
         return 1.0
     if 1e9 < clock.first < 4e9 and period < 1:

@@ -1,4 +1,4 @@
-"""A corrected beat table as `Corrections`: what was changed shows only beside the result."""
+"""Reading a corrected beat table. The edits are found by comparing it with the result."""
 
 from pathlib import Path
 
@@ -144,7 +144,7 @@ def _unheeded_lines(table: BeatTable, analysis: Analysis) -> Table:
 
 
 def _unmeasured(table: BeatTable, analysis: Analysis, lost: Table, same_model: bool) -> Spans:
-    """Return the stretches without rows that the table gives no RR interval across."""
+    """Return where rows are missing and the next has no RR interval: noise, not deleted beats."""
     samples, edge = table.beats["sample"], round(EDGE_S * analysis.fs)
     between = np.column_stack([samples[:-1] + edge, samples[1:] - edge])[table.after_break[1:]]
     if not same_model and len(samples):  # the other model may have read nothing at either end

@@ -17,7 +17,7 @@ BLOCK_BYTES = 2**23
 
 
 def read_items(path: Path, offset: int, count: int, dtype: DTypeLike = np.uint8) -> NDArray[Any]:
-    """Read `count` items from byte `offset`. Unlike mapped pages, they leave memory when done."""
+    """Read `count` items from byte `offset`. A memory map would keep its pages in memory."""
     items = np.fromfile(path, dtype, count, offset=offset)
     if len(items) < count:
         raise EcgnetError(f"{path.name} became shorter while it was read. Try again.")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording, Samples
-from ecgnet.io.channels import Channel, Lead, choose, lead_names, settle_rate
+from ecgnet.io.channels import Channel, Lead, choose, choose_rate, lead_names
 from ecgnet.io.table import as_floats, check_width
 from ecgnet.io.timeline import Column
 
@@ -56,7 +56,7 @@ def from_signals(
     check_width(len(signals), path.name)
     channels = [channel for channel, _ in signals]
     rows, lead_notes = choose(channels, lead, path.name)
-    rate, rate_notes = settle_rate(channels[rows[0]].fs, fs, path.name)
+    rate, rate_notes = choose_rate(channels[rows[0]].fs, fs, path.name)
     columns = [signals[row][1] for row in rows]
 
     def read(start: int, stop: int) -> Samples:

@@ -9,7 +9,7 @@ import numpy as np
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording, Samples
 from ecgnet.core.tables import Values
-from ecgnet.io.channels import MAX_CHANNELS, Channel, Lead, choose, lead_names, settle_rate
+from ecgnet.io.channels import MAX_CHANNELS, Channel, Lead, choose, choose_rate, lead_names
 from ecgnet.io.clocks import Clock, clock_rate, find_clocks
 from ecgnet.io.pieces import Source, with_holes
 from ecgnet.io.timeline import BackwardsError, Column, Timeline, fit_timeline
@@ -102,7 +102,7 @@ def from_columns(table: Columns, path: Path | None, fs: float | None, lead: Lead
     picked = pick_columns(table.channels, table.heads, lead, source)
     clock, notes, leads = picked.clock, picked.notes, len(picked.columns)
     if clock is None or clock.counter:
-        settle_rate(table.fs, fs, source)  # ask for a rate before a long file is read
+        choose_rate(table.fs, fs, source)  # ask for a rate before a long file is read
     columns = table.load(picked.columns, clock.column if clock else None)
     count = len(columns[0])
     if not count:
@@ -115,7 +115,7 @@ def from_columns(table: Columns, path: Path | None, fs: float | None, lead: Lead
     stated, timeline = table.fs, None
     if clock:
         stated, timeline = _read_clock(clock, columns[-1], table.fs, fs, source, notes)
-    rate, rate_notes = settle_rate(stated, fs, source)
+    rate, rate_notes = choose_rate(stated, fs, source)
     reader: Source = read
     length = count
     if timeline and path:

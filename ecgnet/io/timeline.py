@@ -78,7 +78,7 @@ def fit_timeline(stamps: Column) -> Timeline | None:
 
 
 def _ticks(block: Values, first: int) -> Indices:
-    """Return the rows at which the clock has moved on: one a packet, where rows come so."""
+    """Return the rows at which the time stamp changes. Rows of one packet may share a stamp."""
     rows = np.flatnonzero(np.abs(block) < 1e30)
     if len(rows) < 3:
         return rows[:0]

@@ -25,12 +25,32 @@ def rr_intervals_ms(analysis: Analysis, rows: slice = slice(None)) -> Table:
 
 
 def intervals(analysis: Analysis, rows: slice = slice(None)) -> dict[str, Table]:
-    """Return RR, PR, QRS, QT and QTc in ms for some beats, with NaN where one is absent."""
+    """Return the intervals of each beat in ms, with NaN where one cannot be measured.
+
+    Parameters
+    ----------
+    analysis
+        Such as the result of `ecgnet.analyze`.
+    rows
+        The beats to measure. By default, all.
+
+    Returns
+    -------
+    dict
+        The arrays `rr_ms`, `pr_ms`, `qrs_ms`, `qt_ms`, `qtc_fridericia_ms` and `qtc_bazett_ms`.
+
+    Examples
+    --------
+    >>> from ecgnet.core.tables import new_beats
+    >>> analysis = Analysis("a", 100, 1000, ("II",), new_beats([100, 200, 450]))
+    >>> intervals(analysis)["rr_ms"].tolist()
+    [nan, 1000.0, 2500.0]
+    """
     beats = analysis.beats[rows]
 
     def between(first: str, last: str) -> Table:
-        marked = (beats[first] != ABSENT) & (beats[last] != ABSENT)
-        return np.where(marked, (beats[last] - beats[first]) * 1000 / analysis.fs, np.nan)
+        present = (beats[first] != ABSENT) & (beats[last] != ABSENT)
+        return np.where(present, (beats[last] - beats[first]) * 1000 / analysis.fs, np.nan)
 
     rr, qt = rr_intervals_ms(analysis, rows), between("qrs_on", "t_off")
     # Both corrections were fitted to human hearts.

@@ -4,16 +4,16 @@ import numpy as np
 
 from ecgnet.core import spans
 from ecgnet.core.analysis import Analysis
-from ecgnet.core.rhythms import ASYSTOLE, stretches_of
+from ecgnet.core.rhythms import ASYSTOLE, TACHYCARDIA_BPM, stretches_of
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import Table
 from ecgnet.measurements.beats import PAUSE_MS, after_one_like_it, rr_intervals_ms
 from ecgnet.measurements.episodes import RHYTHM_KINDS, beats_and_rates
 
-RATE_INTERVALS = 8
-SLOW_BPM, FAST_BPM = 50.0, 100.0
-EPISODE_S = 15.0
-PATTERN_BEATS = 3
+RATE_INTERVALS = 8  # RR intervals over which a heart rate is taken
+BRADYCARDIA_BPM = 50.0
+EPISODE_S = 15.0  # the shortest bradycardia or tachycardia
+PATTERN_BEATS = 3  # the fewest ectopic beats of a bigeminy or trigeminy
 ECTOPIC = ("SVEB", "VEB")
 HUMAN_KINDS = ("pause", "slow", "fast")
 """The kinds of event that rest on the limits of a human heart's rate."""
@@ -22,11 +22,22 @@ EVENT = np.dtype([("start", np.int64), ("stop", np.int64), ("beats", np.int64), 
 
 
 def find_events(analysis: Analysis) -> dict[str, Table]:
-    """Return the events of each kind, in time order.
+    """Return the events of each kind, such as `pause` or `veb_run`, in time order.
 
-    A row has `start` and `stop` in samples, the number of `beats`, and their rate in `bpm`, which
-    is NaN for gaps, unreadable stretches and episodes of fewer than two beats. A kind that rests
-    on a class which the model does not know is left out.
+    Returns
+    -------
+    dict
+        By kind, rows of `start` and `stop` in samples, the number of `beats`, and their rate in
+        `bpm`. The rate is NaN for gaps, unreadable stretches and episodes of fewer than two beats.
+        The kinds `slow`, `fast` and `fibrillation` are bradycardia, tachycardia and AF. A kind is
+        left out if the model does not know its class of beat.
+
+    Examples
+    --------
+    >>> from ecgnet.core.tables import new_beats
+    >>> analysis = Analysis("a", 100, 1000, ("II",), new_beats([100, 200, 450]))
+    >>> find_events(analysis)["pause"].tolist()
+    [(200, 450, 2, 24.0)]
     """
     samples, rr = np.ascontiguousarray(analysis.beats["sample"]), rr_intervals_ms(analysis)
     joined = ~np.isnan(rr)
@@ -35,10 +46,10 @@ def find_events(analysis: Analysis) -> dict[str, Table]:
     found = _rate_extremes(samples, joined)
     found["pause"] = np.flatnonzero(rr >= PAUSE_MS)[:, None] + spans.as_spans([-1, 0])
     windows = window_lengths(samples, joined) * 1000 / analysis.fs / RATE_INTERVALS
-    slow, fast = 60_000 / SLOW_BPM, 60_000 / FAST_BPM
+    long_ms, short_ms = 60_000 / BRADYCARDIA_BPM, 60_000 / TACHYCARDIA_BPM
     for kind, rows in (
-        ("slow", _episodes(windows > slow, rr > slow)),
-        ("fast", _episodes(windows < fast, rr < fast)),
+        ("slow", _episodes(windows > long_ms, rr > long_ms)),
+        ("fast", _episodes(windows < short_ms, rr < short_ms)),
     ):
         found[kind] = rows[np.diff(samples[rows])[:, 0] >= EPISODE_S * analysis.fs]
     if not analysis.is_human:
@@ -76,7 +87,7 @@ def _events(stretches: Spans, beats: Table, bpm: Table | float) -> Table:
 
 
 def _with_asystoles(pauses: Table, analysis: Analysis) -> Table:
-    """Add to the long RR intervals each asystole that lies in none, as when no beat ends it."""
+    """Add to the pauses each asystole that is no RR interval, such as one at the very end."""
     asystoles = stretches_of(analysis.rhythms, ASYSTOLE)
     intervals = np.column_stack([pauses["start"], pauses["stop"]])
     alone = asystoles[~spans.overlaps(intervals, *asystoles.T)]

@@ -66,9 +66,9 @@ def _edges(analysis: Analysis, rows: Table) -> Table:
 
 def _earliest(times: Table, outlying_share: float) -> Table:
     """Return each beat's earliest time but for the strays, or NaN if too few leads have one."""
-    marked = np.count_nonzero(~np.isnan(times), axis=1)
-    chosen = np.sort(times, axis=1)[np.arange(len(times)), (outlying_share * marked).astype(int)]
-    return np.where(marked >= FEWEST_LEADS // 2, chosen, np.nan)
+    present = np.count_nonzero(~np.isnan(times), axis=1)
+    chosen = np.sort(times, axis=1)[np.arange(len(times)), (outlying_share * present).astype(int)]
+    return np.where(present >= FEWEST_LEADS // 2, chosen, np.nan)
 
 
 def _median(values: Table) -> float:

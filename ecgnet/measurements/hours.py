@@ -21,6 +21,13 @@ def hourly(analysis: Analysis) -> dict[str, Table]:
 
     The hours are the clock's if the time of day is known, and otherwise count from the start.
     A beat or an event belongs to the hour in which it starts; the time of an episode is divided.
+
+    Examples
+    --------
+    >>> from ecgnet.core.tables import new_beats
+    >>> analysis = Analysis("a", 100, 1000, ("II",), new_beats([100, 200, 450]))
+    >>> hourly(analysis)["beats"].tolist()
+    [3]
     """
     fs, samples = analysis.fs, np.ascontiguousarray(analysis.beats["sample"])
     first_s = HOUR_S - (analysis.start_time_s or 0) % HOUR_S

@@ -20,6 +20,13 @@ def summarize(analysis: Analysis) -> dict[str, Any]:
 
     The keys are always the same, and end in their unit. `counts` and `burden_percent` map each
     class name to a number; every other value is a number.
+
+    Examples
+    --------
+    >>> from ecgnet.core.tables import new_beats
+    >>> analysis = Analysis("a", 100, 1000, ("II",), new_beats([100, 200, 450]))
+    >>> summarize(analysis)["longest_rr_ms"]
+    2500.0
     """
     fs, beats = analysis.fs, len(analysis.beats)
     events, columns = find_events(analysis), intervals(analysis)
@@ -139,8 +146,12 @@ def _veb_shapes(analysis: Analysis) -> int | None:
 
 def _medians(columns: dict[str, Table], normal: Table) -> dict[str, Any]:
     # The pause after an ectopic beat would shorten the next beat's QTc.
-    settled = after_one_like_it(normal)
-    chosen = {"rr_ms": np.ones_like(normal), "qtc_fridericia_ms": settled, "qtc_bazett_ms": settled}
+    after_normal = after_one_like_it(normal)
+    chosen = {
+        "rr_ms": np.ones_like(normal),
+        "qtc_fridericia_ms": after_normal,
+        "qtc_bazett_ms": after_normal,
+    }
     return {
         f"median_{key}": _over(np.median, values[chosen.get(key, normal)])
         for key, values in columns.items()

@@ -3,10 +3,10 @@
 from typing import Any, NamedTuple
 
 from ecgnet.core.analysis import Analysis
-from ecgnet.core.rhythms import RHYTHM_TABLE, RHYTHMS, stretches_of
+from ecgnet.core.rhythms import RHYTHM_TABLE, RHYTHMS, TACHYCARDIA_BPM, stretches_of
 from ecgnet.measurements.beats import PAUSE_MS
 from ecgnet.measurements.episodes import RHYTHM_KINDS
-from ecgnet.measurements.events import ECTOPIC, FAST_BPM, SLOW_BPM
+from ecgnet.measurements.events import BRADYCARDIA_BPM, ECTOPIC
 from ecgnet.report.times import duration, moment, time_of_day
 
 DISCLAIMER = "Automatic analysis by research software. It is not a diagnosis."
@@ -158,8 +158,8 @@ def _rhythm(summary: dict[str, Any]) -> list[Finding]:
     return [
         *lines,
         _count(f"Pauses of {PAUSE_MS / 1000:g} s or more", summary["pauses"], "pause", longest),
-        _episodes(summary, f"Bradycardia (under {SLOW_BPM:g} bpm)", "slow"),
-        _episodes(summary, f"Tachycardia (over {FAST_BPM:g} bpm)", "fast"),
+        _episodes(summary, f"Bradycardia (under {BRADYCARDIA_BPM:g} bpm)", "slow"),
+        _episodes(summary, f"Tachycardia (over {TACHYCARDIA_BPM:g} bpm)", "fast"),
     ]
 
 

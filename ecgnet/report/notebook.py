@@ -45,4 +45,4 @@ def _picture(analysis: Analysis) -> str:
     plot_analysis(analysis, leads=leads, ax=figure.add_subplot())
     figure.savefig(file, format="png", dpi=100)
     source = f"data:image/png;base64,{b64encode(file.getvalue()).decode()}"
-    return f'<img src="{source}" alt="The start of the ECG, marked" style="max-width:100%">'
+    return f'<img src="{source}" alt="The start of the ECG, delineated" style="max-width:100%">'

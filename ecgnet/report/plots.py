@@ -59,6 +59,10 @@ def plot_analysis(
         Labels to write under the signal, for comparison.
     ax
         Where to draw; by default, in a new pyplot figure.
+
+    Examples
+    --------
+    >>> plot_analysis(result, 60, 70, leads=["MLII"]).savefig("strip.png")  # doctest: +SKIP
     """
     recording, fs = analysis.recording, analysis.fs
     if recording is None:

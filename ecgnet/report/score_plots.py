@@ -27,6 +27,10 @@ def plot_confusion(
         Of shape (reference classes, predicted classes).
     rows, columns
         The names of those classes. By default the columns are named as the rows.
+
+    Examples
+    --------
+    >>> plot_confusion([[8, 2], [1, 3]], ["N", "VEB"])  # doctest: +SKIP
     """
     matrix, columns = np.asarray(counts), rows if columns is None else columns
     if matrix.shape != (len(rows), len(columns)):
@@ -49,9 +53,20 @@ def plot_confusion(
 def plot_errors(
     errors: Mapping[str, ArrayLike], *, limit_ms: float = 100.0, bin_ms: float = 4.0
 ) -> Figure:
-    """Draw a histogram for each named array of errors in ms, with its mean and SD.
+    """Draw a histogram of each array of errors, with its mean and SD.
 
-    Errors beyond `limit_ms` either way are counted in the outermost bins. NaNs are left out.
+    Parameters
+    ----------
+    errors
+        Errors in ms, by the title of their histogram. NaNs are left out.
+    limit_ms
+        Larger errors, of either sign, are counted in the outermost bins.
+    bin_ms
+        The width of a bin.
+
+    Examples
+    --------
+    >>> plot_errors({"P onset": [-4.0, 0.0, 8.0]})  # doctest: +SKIP
     """
     import matplotlib.pyplot as plt
 

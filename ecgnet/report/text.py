@@ -10,7 +10,12 @@ _INDENT = 20
 
 
 def format_summary(analysis: Analysis) -> str:
-    """Return a few lines on what was found, the urgent first. What did not occur is left out."""
+    """Return the terminal's summary: urgent findings first, and nothing of what did not occur.
+
+    Examples
+    --------
+    >>> print(format_summary(ecgnet.analyze("night.edf")))  # doctest: +SKIP
+    """
     title = f"{analysis.name}: {len(analysis.beats):,} beats in {describe(analysis)}"
     lines = ["".join(letter if letter.isprintable() else "?" for letter in title)]
     for index, urgent in enumerate(to_check(analysis)):

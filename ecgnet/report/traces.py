@@ -1,4 +1,4 @@
-"""What the plots and the page both need to draw a signal with its marks."""
+"""What the plots and the page both need to draw a signal with its waves and labels."""
 
 from typing import NamedTuple
 
@@ -59,7 +59,7 @@ def scales(recording: Recording, start: int = 0, stop: int | None = None) -> lis
 
 
 def wave_marks(analysis: Analysis) -> Table:
-    """Return the waves of each lead, or where only the beats have marks, those."""
+    """Return the waves of each lead. Without those, make waves of the beat table's points."""
     if len(analysis.marks):
         return analysis.marks
     beats = analysis.beats

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ecgnet import EcgnetError
-from ecgnet.io.channels import Channel, choose, describe, is_ecg, lead_names, settle_rate
+from ecgnet.io.channels import Channel, choose, choose_rate, describe, is_ecg, lead_names
 
 ECG = "ECG|ekg2|EEG EKG1-REF|ECG chest|ECG_Raw|MLII|Lead I|aVR|V|v5|V1-V2|mod.V1|CM5|II_mV|lead_2"
 ECG += "|Derivação II|Ableitung I|ЭКГ|心电图|electrocardiogram|ecg [uV]|D2 (mV)"
@@ -79,7 +79,7 @@ def test_namesakes_stay_apart():
 
 
 def test_the_users_rate_overrules_the_files_with_a_warning():
-    assert settle_rate(360.0, 360, "file") == (360.0, [])
-    rate, (warning,) = settle_rate(360.0, 250, "file")
+    assert choose_rate(360.0, 360, "file") == (360.0, [])
+    rate, (warning,) = choose_rate(360.0, 250, "file")
     assert rate == 250
     assert "360 Hz" in warning

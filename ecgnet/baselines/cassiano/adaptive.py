@@ -39,7 +39,7 @@ class _Search(ABC):
 
     @abstractmethod
     def accept(self, event: int, level: float) -> bool:
-        """Judge a crossing. For a beat, store it and set `resume`, `rr` and `level`."""
+        """Classify a crossing. For a beat, store it and set `resume`, `rr` and `level`."""
 
     def scan(self, start: int, stop: int, level: float) -> bool:
         """Look for one beat that opens in `[start, stop)`."""
@@ -92,15 +92,15 @@ class _Crossings(_Search):
         self.slope = filtered.slope
         self.level = float(self.values[: round(LEARNING * self.fs)].max()) / 2
         self.offset: int | None = None
-        self.judged = range(0)
+        self.handled = range(0)
 
     def accept(self, event: int, level: float) -> bool:
-        if event in self.judged:  # the tail of a burst would pass for a beat
+        if event in self.handled:  # the tail of a burst would pass for a beat
             return False
         window = self.values[event - 1 : event + self.refractory]
         rises = _rises(window, level)
         if len(rises) >= NOISY_CROSSINGS:
-            self.noisy, self.judged = True, range(event, event + self.refractory)
+            self.noisy, self.handled = True, range(event, event + self.refractory)
             rises = _rises(window, level := NOISE_FACTOR * level)
         if not 0 < len(rises) < NOISY_CROSSINGS:
             return False

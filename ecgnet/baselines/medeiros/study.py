@@ -102,7 +102,7 @@ def run(corpus: Corpus, bin_ms: int, order: int, rounds: int, seed: int) -> Run:
 
 
 def score_network(run: Run, analyses: Mapping[str, Analysis]) -> Counts:
-    """Call a segment AFIB where most of it lies in the network's episodes of fibrillation."""
+    """Call a segment AFIB where most of it lies in the network's episodes of AF."""
     cases = run.details["cases"]
     called = [share_in(analyses[name].fibrillation, a, b) > 0.5 for name, a, b, _ in cases]
     return {"unseen": confusion_matrix([label for *_, label in cases], called, 2)}

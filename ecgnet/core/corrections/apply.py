@@ -40,14 +40,14 @@ def apply_corrections(analysis: Found, corrections: Corrections) -> Found:
 
     draft = replace(analysis, beats=beats, unreadable=unreadable)
     rhythms = reconcile(draft, corrections)
-    fibrillation = stretches_of(rhythms, AF)
+    af = stretches_of(rhythms, AF)
     for point in _P_POINTS:
-        beats[point][spans.contains(fibrillation, beats["sample"])] = ABSENT
+        beats[point][spans.contains(af, beats["sample"])] = ABSENT
     warnings = (*analysis.warnings, *corrections.warnings, *_new_asystoles(corrections, rhythms))
     known = corrections.known_rhythms
     return draft.with_rhythms(
         rhythms,
-        marks=_relink(analysis, rows, spans.merge(np.vstack([fibrillation, unreadable]))),
+        marks=_relink(analysis, rows, spans.merge(np.vstack([af, unreadable]))),
         reviewed_spans=corrections.reviewed_spans,
         known_rhythms=analysis.known_rhythms if known is None else known,
         warnings=tuple(dict.fromkeys(warnings)),
@@ -55,7 +55,11 @@ def apply_corrections(analysis: Found, corrections: Corrections) -> Found:
 
 
 def _unreadable(analysis: Analysis, corrections: Corrections) -> Spans:
-    """Add the dismissed stretches that have no beats, and take out the reviewer's own beats."""
+    """Return what is unreadable after review.
+
+    An episode that was rejected and has no beats becomes unreadable. The signal around a beat that
+    the reviewer gave becomes readable.
+    """
     fs, samples = analysis.fs, corrections.beats["sample"]
     waits = without_beats(spans.as_spans([0, analysis.length]), samples)
     waits = waits[np.diff(waits)[:, 0] >= BEATLESS_S * fs]
@@ -70,7 +74,7 @@ def _unreadable(analysis: Analysis, corrections: Corrections) -> Spans:
 
 
 def _inherit(beats: Table, found: Table, rows: Table) -> None:
-    """Give each beat what the model measured of its partner, where the corrections are silent."""
+    """Copy the model's measurements to each corrected beat, where the corrections give none."""
     paired = rows != ABSENT
     partner = found[rows[paired]]
     for key in ("lead", "template", "shape", "likeness"):
@@ -79,9 +83,9 @@ def _inherit(beats: Table, found: Table, rows: Table) -> None:
     beats["confidence"][paired] = np.where(np.isnan(confidence), partner["confidence"], confidence)
     beats["confidence"][beats["reviewed"]] = np.nan
 
-    unmarked = np.all([beats[point] == ABSENT for point in POINTS], axis=0)
+    undelineated = np.all([beats[point] == ABSENT for point in POINTS], axis=0)
     for point in POINTS:
-        beats[point][paired & unmarked] = partner[point][unmarked[paired]]
+        beats[point][paired & undelineated] = partner[point][undelineated[paired]]
     # The waves of a beat that was moved out of its QRS, or of a copied row, are not its own.
     early = beats["sample"] < beats["qrs_on"]
     late = (beats["qrs_off"] != ABSENT) & (beats["sample"] > beats["qrs_off"])

@@ -1,4 +1,4 @@
-"""Making episodes agree with corrected beats. Where the two differ, the beats stand."""
+"""Making episodes agree with corrected beats. Where the two differ, the beats win."""
 
 import numpy as np
 
@@ -80,7 +80,7 @@ def _ventricular_fibrillation(
 
 
 def _tachycardia(draft: Analysis, corrections: Corrections, rhythm: int, taken: Spans) -> Spans:
-    """Return the runs of beats, and what stands of the episodes that were there."""
+    """Return VT or SVT: the fast runs of corrected beats, and what remains of earlier episodes."""
     samples = draft.beats["sample"]
     ectopic = draft.of_class("VEB" if rhythm == VT else "SVEB")
     # In a VT that the reviewer accepted, a deleted beat is one that could not be told apart.
@@ -133,7 +133,7 @@ def _background(draft: Analysis, corrections: Corrections, rhythm: int, taken: S
 def _confidence(
     draft: Analysis, corrections: Corrections, rhythm: int, start: int, stop: int
 ) -> float:
-    """Return 1 for a reviewer's episode, else that of the model's, else the mean of its beats'."""
+    """Return 1 if a reviewer decided, else the overlapping episodes' mean, else the beats' mean."""
     decided, found = corrections.reviewed_spans, draft.rhythms
     if ((decided[:, 0] <= start) & (stop <= decided[:, 1])).any():
         return 1.0

@@ -89,7 +89,7 @@ class Dataset(ABC):
         return [f"{self.name}/{name}" for name in names]
 
     def held_out(self) -> str:
-        """Name the list on which to judge a model that was trained on this data set."""
+        """Name the list on which to score a model that was trained on this data set."""
         return "test" if self.records("test") else "validation"
 
     def describe(self) -> str:

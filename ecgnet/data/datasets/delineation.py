@@ -22,27 +22,32 @@ def on_every_lead(
 
 
 def delineated_spans(waves: Table, beats: Table, fs: float) -> dict[int, Spans]:
-    """Return, by kind of wave, the stretches that the delineated among the `beats` account for."""
-    marked = waves["peak"][waves["kind"] == QRS].astype(np.int64)
-    if len(marked) < 2:
+    """Return, by kind of wave, the stretches in which every such wave is listed.
+
+    These lie around each delineated beat, and between two of them with no other beat in between.
+    """
+    delineated = waves["peak"][waves["kind"] == QRS].astype(np.int64)
+    if len(delineated) < 2:
         return {}
-    usual = min(float(np.percentile(np.diff(marked), 25)), 2 * fs)
-    between = np.searchsorted(beats, marked[1:] - 0.15 * fs) - np.searchsorted(
-        beats, marked[:-1] + 0.15 * fs
+    usual = min(float(np.percentile(np.diff(delineated), 25)), 2 * fs)
+    between = np.searchsorted(beats, delineated[1:] - 0.15 * fs) - np.searchsorted(
+        beats, delineated[:-1] + 0.15 * fs
     )
-    in_a_row = (np.diff(marked) < 1.5 * usual) & (between <= 0)
-    joins = np.column_stack([marked[:-1], marked[1:]])[in_a_row]
+    in_a_row = (np.diff(delineated) < 1.5 * usual) & (between <= 0)
+    joins = np.column_stack([delineated[:-1], delineated[1:]])[in_a_row]
     reach = {
         P: (min(0.35 * fs, 0.45 * usual), 0.1 * fs),
         QRS: (0.15 * fs, 0.2 * fs),
         T: (0.05 * fs, min(0.5 * fs, 0.6 * usual)),
     }
-    # A record with no T marks at all was marked for its QRS alone.
+    # A record with no T wave at all was delineated for its QRS alone.
     kinds = (P, QRS, T) if (waves["kind"] == T).any() else (QRS,)
     stretches = {}
     for kind in kinds:
         peaks = waves["peak"][waves["kind"] == kind]
-        around = np.column_stack([marked - reach[kind][0], marked + reach[kind][1]]).astype(int)
+        around = np.column_stack([delineated - reach[kind][0], delineated + reach[kind][1]]).astype(
+            int
+        )
         rows = np.vstack([joins, around, np.column_stack([peaks, peaks + 1])])
         stretches[kind] = spans.merge(rows.clip(0))
     return stretches

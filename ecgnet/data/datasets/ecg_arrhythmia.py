@@ -22,7 +22,7 @@ _UNUSED_NUMBERS = """
 # SNOMED CT codes.
 _SVT = {"426761007", "713422000", "233896004", "233897008"}  # SVT, atrial, AVNRT, AVRT
 _CODES = {
-    "AF": {"164889003", "164890007"},  # fibrillation, flutter
+    "AF": {"164889003", "164890007"},  # atrial fibrillation, atrial flutter
     "SVT": _SVT,
     "AVB": {"195042002", "54016002", "28189009", "27885002"},  # second degree, I, II; third
     "SVEB": {"284470004", "251173003", "251164006"} | _SVT,  # atrial, bigeminy, junctional

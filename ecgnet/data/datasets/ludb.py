@@ -49,12 +49,12 @@ class Lobachevsky(Database):
             waves["lead"] = lead
             leads.append(waves)
             if len(waves):
-                # The first and last beats are unmarked, so only the stretch between is known.
+                # The first and last beats are not delineated, so only the stretch between is known.
                 points = np.r_[waves["on"], waves["peak"], waves["off"]]
                 known = spans.as_spans([points[points != ABSENT].min(), points.max() + 1])
                 wave_spans |= dict.fromkeys([(lead, P), (lead, QRS), (lead, T)], known)
 
-        # Beats have no class here, but the diagnosis often settles it for the whole record.
+        # Beats have no class here, but the diagnosis often gives it for the whole record.
         notes = header.path.read_text(errors="replace").lower()
         paced = "ventricular pacing" in notes
         label = UNKNOWN if "extrasystole" in notes else Q if paced else N

@@ -62,8 +62,8 @@ class Qt(Database):
         """Read the labels, with the waves of the first cardiologist or the second, `q2c`."""
         waves = self.annotations(record, annotator).waves()
         has_beats = self.file(record, "atr").exists()
-        marked = Reference(new_beats(waves["peak"][waves["kind"] == QRS], UNKNOWN))
-        reference = super().reference(record) if has_beats else marked
+        delineated = Reference(new_beats(waves["peak"][waves["kind"] == QRS], UNKNOWN))
+        reference = super().reference(record) if has_beats else delineated
         known = delineated_spans(waves, reference.beats["sample"], self.fs(record))
         if not has_beats:
             reference = replace(reference, beat_spans=known.get(QRS, spans.as_spans()))

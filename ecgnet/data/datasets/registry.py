@@ -35,6 +35,11 @@ def dataset(name: str | Path) -> Dataset:
     name
         A public database such as `mitdb`, a folder of labelled recordings, or a subclass of
         `Dataset` such as `my_lab.Holters`. A `Path` is always a folder, and so is `./mitdb`.
+
+    Examples
+    --------
+    >>> dataset("mitdb").records("validation")
+    ['mitdb/114', 'mitdb/116', 'mitdb/205', 'mitdb/220']
     """
     text = os.fspath(name)
     if isinstance(name, str) and (known := _known(text)):

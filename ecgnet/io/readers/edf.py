@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording, Samples
 from ecgnet.core.tables import Indices, Values
-from ecgnet.io.channels import MAX_CHANNELS, Channel, Lead, choose, lead_names, settle_rate
+from ecgnet.io.channels import MAX_CHANNELS, Channel, Lead, choose, choose_rate, lead_names
 from ecgnet.io.daytime import time_of_day
 from ecgnet.io.pieces import (
     BLOCK_BYTES,
@@ -105,7 +105,7 @@ def read_edf(path: Path, fs: float | None, lead: Lead) -> Recording:
     signals = [signal for signal in file.signals if signal.samples and not signal.annotations]
     channels = [Channel(s.label, s.unit, s.samples / file.seconds, s.sensor) for s in signals]
     rows, notes = choose(channels, lead, path.name)
-    rate, rate_notes = settle_rate(channels[rows[0]].fs, fs, path.name)
+    rate, rate_notes = choose_rate(channels[rows[0]].fs, fs, path.name)
     chosen = [signals[row] for row in rows]
     per_record, bdf = chosen[0].samples, _is_bdf(file.header)
     if file.held < file.stated:
@@ -226,7 +226,7 @@ def _stretches(file: _File, per_record: int, notes: list[str]) -> tuple[Indices,
 
 
 def _jitter(steps_s: Values) -> float:
-    """Return how late a record may be with nothing lost. Unlike a hole, jitter goes both ways."""
+    """Return how late a data record may be from jitter alone, which also makes some early."""
     if not len(steps_s):
         return 0.0
     early_s, usual_s = -steps_s.min(), np.median(np.abs(steps_s))

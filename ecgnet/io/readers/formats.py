@@ -124,6 +124,11 @@ def open_recording(
     ------
     EcgnetError
         If the file is missing, damaged, past a limit, or leaves the rate or the lead open.
+
+    Examples
+    --------
+    >>> recording = open_recording("night.edf", lead="EKG")  # doctest: +SKIP
+    >>> first_minute = recording.read(0, 60 * recording.fs)  # doctest: +SKIP
     """
     file = main_file(path)
     try:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording, Samples
-from ecgnet.io.channels import TWELVE_LEADS, Channel, Lead, choose, lead_names, settle_rate
+from ecgnet.io.channels import TWELVE_LEADS, Channel, Lead, choose, choose_rate, lead_names
 from ecgnet.io.daytime import time_of_day
 from ecgnet.io.pieces import cut_short, read_items, truncated
 
@@ -42,7 +42,7 @@ def read_ishne(path: Path, fs: float | None, lead: Lead) -> Recording:
 
     channels = [Channel(_LEADS.get(code, ""), sensor="ECG") for code in codes[:count]]
     rows, notes = choose(channels, lead, path.name)
-    rate, rate_notes = settle_rate(hertz if hertz > 0 else None, fs, path.name)
+    rate, rate_notes = choose_rate(hertz if hertz > 0 else None, fs, path.name)
     gains = np.array([[nanovolts[row] * 1e-6 if nanovolts[row] > 0 else 1] for row in rows], "f4")
     if held < promised:
         notes.append(cut_short(path, held, promised, rate))

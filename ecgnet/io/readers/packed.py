@@ -25,7 +25,7 @@ def read_gzip(path: Path, fs: float | None, lead: Lead) -> Recording:
 
 
 def read_zip(path: Path, fs: float | None, lead: Lead) -> Recording:
-    """Open the only recording in an archive. One with more is a folder, for the command line."""
+    """Open an archive's only recording. The command line treats one with more as a folder."""
     packed, _ = search_archive(path)
     if not packed:
         raise EcgnetError(f"There is no recording in {path.name}. Check what was packed.")

@@ -49,7 +49,21 @@ _TIMES_ONLY = ("Heart rate", "Not analysed")
 
 
 def write_page(analysis: Analysis, path: str | Path, reference: Reference | None = None) -> None:
-    """Write the review page of `analysis`. With a `reference`, it shows where the two differ."""
+    """Write the review page, one HTML file that works offline.
+
+    Parameters
+    ----------
+    analysis
+        Such as the result of `ecgnet.analyze`.
+    path
+        The file to write.
+    reference
+        Labels to show beside the result, with the places where the two differ.
+
+    Examples
+    --------
+    >>> write_page(result, "208.html", load_reference("mitdb/208"))  # doctest: +SKIP
+    """
     protect(analysis.recording.files if analysis.recording else (), Path(path))
     payload = build_payload(analysis, reference)
     notes = [*analysis.warnings, *_signal_notes(analysis, payload["signal"])]

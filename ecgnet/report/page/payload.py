@@ -13,7 +13,7 @@ from ecgnet.core.rhythms import AF, ASYSTOLE, RHYTHM_TABLE, SVT, VF, VT
 from ecgnet.core.spans import contains
 from ecgnet.core.species import TIME_SCALES
 from ecgnet.core.tables import ABSENT, LABELLERS, POINTS, Table
-from ecgnet.core.templates import DOUBTFUL, review_order
+from ecgnet.core.templates import LOW_CONFIDENCE, review_order
 from ecgnet.evaluation.matching import WINDOW_S, match
 from ecgnet.io.corrections_file import file_header
 from ecgnet.io.writers.beat_csv import as_text
@@ -76,7 +76,7 @@ def build_payload(analysis: Analysis, reference: Reference | None) -> dict[str, 
             "fine": style.FINE_GRID,
             "bold": style.BOLD_GRID,
         },
-        "doubtful": DOUBTFUL,
+        "doubtful": LOW_CONFIDENCE,
         "context": CONTEXT_S,
         "columns": list(analysis.columns(slice(0))),
         "labellers": LABELLERS,
@@ -111,7 +111,7 @@ def _beats(beats: Table) -> dict[str, Any]:
 
 
 def _key(analysis: Analysis) -> str:
-    """Name what the page's edits start from, so that they are never replayed on anything else."""
+    """Digest the result, so that edits which the browser stored are applied to no other."""
     digest = hashlib.sha256(f"{analysis.fs} {analysis.length} {analysis.classes}".encode())
     for key in ("sample", "label", "template", "reviewed"):
         digest.update(analysis.beats[key].tobytes())

@@ -8,7 +8,7 @@ from ecgnet.core.analysis import Analysis
 from ecgnet.core.rhythms import RHYTHM_TABLE, stretches_of
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import Table
-from ecgnet.core.templates import DOUBTFUL
+from ecgnet.core.templates import LOW_CONFIDENCE
 
 CONTEXT_S = 5
 """What is kept on each side of a beat or an event: enough to fill the trace."""
@@ -66,7 +66,7 @@ def wishes(analysis: Analysis, events: dict[str, Table], printed: Spans, dispute
         _throughout(dangerous, fs),
         spread_out(_throughout(episodes, fs)),
         samples[beats["label"] == 0][:1],
-        spread_out(samples[beats["confidence"] < DOUBTFUL]),
+        spread_out(samples[beats["confidence"] < LOW_CONFIDENCE]),
         spread_out(disputed),
         spread_out(np.arange(0, analysis.length, round(_REGULAR_S * fs))),
     ]
@@ -74,7 +74,7 @@ def wishes(analysis: Analysis, events: dict[str, Table], printed: Spans, dispute
 
 
 def spread_out(values: Table) -> Table:
-    """Reorder values so that any first few come from all over, beginning with the first."""
+    """Reorder values so that the first few are spread over the whole list. The first stays."""
     golden = (np.sqrt(5) - 1) / 2
     return values[np.argsort(np.arange(len(values)) * golden % 1)]
 
@@ -98,7 +98,7 @@ def _longest_first(events: Table) -> Table:
 
 
 def _template_beats(beats: Table) -> Table:
-    """Return the samples of each template's oddest beats, and of others from all over, in turns."""
+    """Return each template's beats: its least typical and others spread over time, in turns."""
     templates = np.ascontiguousarray(beats["template"])
     numbers = np.unique(templates[templates > 0])
     each = int(np.clip(_TEMPLATE_BEATS // max(len(numbers), 1), *_BEATS_A_TEMPLATE))

@@ -110,9 +110,9 @@ class Folder(Dataset):
     def read_annotations(self, record: str, path: Path) -> Annotations:
         """Read a file that was made for the whole recording, and count from the record's start."""
         opened = self._open(record)
-        marks = Annotations.of(path, opened.whole)
-        samples = marks.samples - opened.start
-        return replace(marks, samples=samples, length=opened.stop - opened.start)
+        annotations = Annotations.of(path, opened.whole)
+        samples = annotations.samples - opened.start
+        return replace(annotations, samples=samples, length=opened.stop - opened.start)
 
     @cached_property
     def _split(self) -> Split:

@@ -30,7 +30,7 @@ _NO_BEATS = set("[!]x()ptu`'^|~+sT*D=\"@")  # WFDB's other symbols
 
 
 class Labels(NamedTuple):
-    """What a label file says of a whole recording, and its marks if it is a WFDB file."""
+    """What a label file says of a whole recording, and a WFDB file's annotations."""
 
     reference: Reference
     warnings: tuple[str, ...] = ()
@@ -39,41 +39,41 @@ class Labels(NamedTuple):
 
 def from_annotations(path: Path, recording: Recording) -> Labels:
     """Read the beats, rhythm notes and waves of a WFDB annotation file."""
-    marks = Annotations.of(path, recording)
-    if strange := sorted(set(marks.symbols.tolist()) - _NO_BEATS - set(CONVENTIONS["ec57"])):
-        at = marks.samples[marks.symbols == strange[0]][0]
+    annotations = Annotations.of(path, recording)
+    if strange := sorted(set(annotations.symbols.tolist()) - _NO_BEATS - set(CONVENTIONS["ec57"])):
+        at = annotations.samples[annotations.symbols == strange[0]][0]
         raise EcgnetError(
             f"{path} has an unknown label at sample {at}. "
             f"Use WFDB's beat symbols: {' '.join(CONVENTIONS['ec57'])}."
         )
-    odd = marks.unknown_notes()
+    odd = annotations.unknown_notes()
     warnings = tuple(
         f"{path.name} has the rhythm note {note[:20]!r}, which is not one of WFDB's. "
         "The rhythm under it counts as unknown."
         for note in odd[:1]
     )
-    noted = spans.subtract(marks.noted_spans(), marks.under(*odd))
+    noted = spans.subtract(annotations.noted_spans(), annotations.under(*odd))
 
-    samples, stated = marks.beats()["sample"], marks.rhythms()
+    samples, stated = annotations.beats()["sample"], annotations.rhythms()
     if not len(samples):
-        reference = marks.rhythm_reference()
+        reference = annotations.rhythm_reference()
         known = {
-            name: spans.subtract(where, marks.under(*odd))
+            name: spans.subtract(where, annotations.under(*odd))
             for name, where in reference.rhythm_spans.items()
         }
-        return Labels(replace(reference, rhythm_spans=known), warnings, marks)
+        return Labels(replace(reference, rhythm_spans=known), warnings, annotations)
 
-    beating = beating_spans(samples, marks.fs, marks.length)
-    beating = spans.subtract(beating, marks.unreadable())
+    beating = beating_spans(samples, annotations.fs, annotations.length)
+    beating = spans.subtract(beating, annotations.unreadable())
     # The last note has no end of its own, so VT under it is trusted only as far as its beats.
-    last_note = marks.samples[marks.symbols == "+"].max(initial=0)
+    last_note = annotations.samples[annotations.symbols == "+"].max(initial=0)
     closed_vt = spans.intersect(stated["VT"], [0, last_note])
     labelled = spans.merge(np.vstack([beating, stated["asystole"], stated["VF"], closed_vt]))
-    reference = marks.reference(labelled, noted)
+    reference = annotations.reference(labelled, noted)
     complete = spans.subtract(np.vstack([beating, stated["asystole"]]), stated["VF"])
     beats = reference.beats[spans.contains(complete, reference.beats["sample"])]
     reference = replace(reference, beats=beats, beat_spans=complete)
-    return Labels(_with_waves(reference, marks.waves(), recording), warnings, marks)
+    return Labels(_with_waves(reference, annotations.waves(), recording), warnings, annotations)
 
 
 def from_beat_table(path: Path, recording: Recording) -> Labels:

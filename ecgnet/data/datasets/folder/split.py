@@ -55,7 +55,7 @@ def split(entries: list[Entry], extent: Extent) -> Split:
 
 
 def _shuffled(patient: str) -> bytes:
-    """Order patients in a way that is the same on every machine, and blind to their numbering."""
+    """Order patients in a way that is the same on every machine, and ignores their numbering."""
     return hashlib.sha256(patient.encode(errors="replace")).digest()
 
 

@@ -142,7 +142,7 @@ class Parser:
         return row
 
     def _note_fault(self, problem: str) -> None:
-        """A few lines of words may end a file, so they are a fault only if samples follow."""
+        """Note a line of text. It is a fault only if samples follow, since text may end a file."""
         self.fault = self.fault or EcgnetError(
             f"Line {self.line:,} of {self.source} cannot be read: {problem}. "
             "Mend it, or empty the cell to mark a missing sample."

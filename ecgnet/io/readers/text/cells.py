@@ -146,7 +146,7 @@ class _Stamps:
         return seconds + self._day(day) * _DAY
 
     def _day(self, text: str) -> int:
-        """Count days from date to date. Of day-first and month-first, the shorter step is right."""
+        """Return the days since the first date. Day or month is first, whichever steps less."""
         if text not in self.days:
             old, new = _readings(self.latest), _readings(text)
             steps = [new[order] - old[order] for order in new if order in old]

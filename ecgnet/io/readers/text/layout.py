@@ -160,7 +160,7 @@ def _double_spaced(lines: Sequence[str]) -> bool:
 def _first_row(
     lines: Sequence[str], separator: str, valued: Sequence[int], timed: bool
 ) -> int | None:
-    """Return the first line that has values where the samples have them, as the next one does."""
+    """Return the first line that, like the line after it, has numbers in the samples' columns."""
 
     def fits(line: str) -> bool:
         row = split(line, separator)

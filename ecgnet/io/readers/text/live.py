@@ -10,7 +10,7 @@ import numpy as np
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.tables import Values
-from ecgnet.io.channels import Lead, settle_rate
+from ecgnet.io.channels import Lead, choose_rate
 from ecgnet.io.readers.text.body import Parser, whole_lines
 from ecgnet.io.readers.text.layout import HEAD_CHARACTERS, find_layout, unwrap
 from ecgnet.io.readers.text.notes import join_notes
@@ -38,7 +38,7 @@ def read_live(
     layout = find_layout(join_notes(head).split("\n")[:-1], _SOURCE)
     channels, heads = [f.channel for f in layout.fields], [f.head for f in layout.fields]
     picked = pick_columns(channels, heads, lead, _SOURCE)
-    for note in (*picked.notes, *settle_rate(layout.fs, fs, _SOURCE)[1]):
+    for note in (*picked.notes, *choose_rate(layout.fs, fs, _SOURCE)[1]):
         warn(note)
     fields = [layout.fields[column] for column in picked.columns]
     clock = layout.fields[picked.clock.column] if picked.clock else None

@@ -52,8 +52,8 @@ def find_separator(sample: Sequence[str], lines: Sequence[str]) -> str:
     return SPACES if _most([len(row) > 1 for row in spaced]) else SINGLE
 
 
-def _most(verdicts: Sequence[bool]) -> bool:
-    return sum(verdicts) > 0.7 * len(verdicts)
+def _most(votes: Sequence[bool]) -> bool:
+    return sum(votes) > 0.7 * len(votes)
 
 
 def _is_tidy(cell: str) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.recording import Recording, Samples
-from ecgnet.io.channels import Channel, Lead, choose, fold, lead_names, settle_rate
+from ecgnet.io.channels import Channel, Lead, choose, choose_rate, fold, lead_names
 from ecgnet.io.pieces import cut_short, in_blocks, in_frames, truncated
 from ecgnet.io.readers.wfdb.header import NOTHING, Header, Signal, read_header
 from ecgnet.io.readers.wfdb.signals import SignalFile
@@ -24,7 +24,7 @@ def read_wfdb(path: Path, fs: float | None, lead: Lead) -> Recording:
     rows, notes = choose(channels, lead, path.name, presume_ecg=True)
     wanted = [layout[row] for row in rows]
     per_frame = wanted[0].per_frame
-    rate, rate_notes = settle_rate(header.fs and header.fs * per_frame, fs, path.name)
+    rate, rate_notes = choose_rate(header.fs and header.fs * per_frame, fs, path.name)
 
     # A first segment of no length only lists the signals, which the others then hold by name.
     by_name = parts[0][1] == 0

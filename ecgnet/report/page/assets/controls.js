@@ -120,8 +120,8 @@ function connectEditing() {
     tool.onclick = () => arm(tool.dataset.tool);
   }
   $("delete").onclick = deleteOrRestore;
-  $("accept").onclick = () => judgeEpisode();
-  $("reject").onclick = () => judgeEpisode({ rejected: true });
+  $("accept").onclick = () => reviewEpisode();
+  $("reject").onclick = () => reviewEpisode({ rejected: true });
   $("undo").onclick = undo;
   $("print").onclick = () => print();
   $("save").onclick = saveTable;

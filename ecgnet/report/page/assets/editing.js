@@ -106,7 +106,7 @@ function markNoise(...ends) {
 }
 
 /** Accept the chosen episode, with any other ends in `changes`, or reject it. */
-function judgeEpisode(changes = {}) {
+function reviewEpisode(changes = {}) {
   const episode = edits.state.episodes[view.episode];
   if (!episode) return;
   const { id, rhythm, start, stop, rejected = false } = { ...episode, ...changes };
@@ -128,8 +128,8 @@ function judgeEpisode(changes = {}) {
 const TOOLS = {
   add: { hint: "Click on the QRS of the missed beat.", at: addBeat },
   move: { hint: "Click where the chosen beat belongs.", at: moveBeat },
-  start: { hint: "Click where the episode starts.", at: (start) => judgeEpisode({ start }) },
-  stop: { hint: "Click where the episode ends.", at: (stop) => judgeEpisode({ stop }) },
+  start: { hint: "Click where the episode starts.", at: (start) => reviewEpisode({ start }) },
+  stop: { hint: "Click where the episode ends.", at: (stop) => reviewEpisode({ stop }) },
   noise: {
     hint: "Drag over the noise, or click at one end of it and then at the other.",
     at(sample) {
