@@ -1,13 +1,10 @@
 """Print the tables of docs/measurements.md: measurements against the cardiologists' marks."""
 
 import argparse
-import io
-from contextlib import redirect_stdout
-from pathlib import Path
 
 import numpy as np
 
-from ecgnet.core.pages import rewrite_blocks
+from ecgnet.core.errors import EcgnetError
 from ecgnet.data import splits
 from ecgnet.data.databases import record_path
 from ecgnet.data.download import is_present
@@ -20,11 +17,11 @@ from ecgnet.evaluation.agreement import (
     summary_pairs,
 )
 from ecgnet.evaluation.selection import training_overlap
+from ecgnet.evaluation.tables import format_table
 from ecgnet.inference.pipeline import analyze_recording
 from ecgnet.inference.session import load_model
 from ecgnet.io import open_recording
 
-PAGE = Path(__file__).parents[2] / "docs" / "measurements.md"
 SUMMARY = {
     "beats": "Beats",
     "min_hr_bpm": "Lowest heart rate, bpm",
@@ -62,29 +59,16 @@ WAVE_SETS = {
 }
 
 
-def table(header, rows):
-    for cells in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(map(str, cells))} |")
-    print()
-
-
-def spread(result):
-    return f"{result.bias:+.1f} ± {result.sd:.1f}" if result.paired > 1 else "n/a"
-
-
-def summary_rows(records, model):
+def summary_agreement(records, model):
     pairs = []
     for record in records:
         recording = open_recording(record_path(record))
         truth = labelled_analysis(recording, load_reference(record))
         pairs.append(summary_pairs(truth, analyze_recording(recording, model)))
-    for key, title in SUMMARY.items():
-        result = agree([record[key] for record in pairs])
-        figures = f"{result.reference:.1f}", spread(result), f"{result.typical:.1f}"
-        yield title, f"{result.paired} of {result.given}", *figures, f"{result.worst:+.1f}"
+    return {key: agree([record[key] for record in pairs])._asdict() for key in SUMMARY}
 
 
-def interval_rows(title, records, model, analysed, marked):
+def interval_agreement(records, model, analysed, marked):
     pairs = []
     for record in records:
         recording = open_recording(record_path(record))
@@ -93,11 +77,72 @@ def interval_rows(title, records, model, analysed, marked):
             recording = recording.select([recording.leads.index(analysed)])
         analysis = analyze_recording(recording, model)
         pairs.append(interval_pairs(load_reference(record), analysis, lead))
-    for key, name in INTERVALS.items():
-        beats = agree(np.vstack([record[key] for record in pairs]))
-        medians = agree([median_pair(record[key]) for record in pairs])
-        by_beat = f"{beats.paired:,} of {beats.given:,}", spread(beats)
-        yield title, name, *by_beat, f"{medians.paired} of {medians.given}", spread(medians)
+    return {
+        key: {
+            "beats": agree(np.vstack([record[key] for record in pairs]))._asdict(),
+            "medians": agree([median_pair(record[key]) for record in pairs])._asdict(),
+        }
+        for key in INTERVALS
+    }
+
+
+def measure(split="test", model=None, limit=None):
+    model, records, counts = load_model(model), {}, {}
+    for database in ("mitdb", "qtdb", "ludb"):
+        listed = splits.records(database, split)
+        records[database] = list(filter(is_present, listed))[:limit]
+        if not records[database]:
+            raise EcgnetError(f"{database} is absent: run `ecgnet download {database}`.")
+        counts[database] = len(records[database]), len(listed)
+    scored = [record for names in records.values() for record in names]
+    return {
+        "model": model.id,
+        "split": split,
+        "counts": counts,
+        "warnings": training_overlap(scored, model.training_records),
+        "summary": summary_agreement(records["mitdb"], model),
+        "intervals": {
+            title: interval_agreement(records[database], model, *leads)
+            for title, (database, *leads) in WAVE_SETS.items()
+        },
+    }
+
+
+def paired(found):
+    return f"{found['paired']:,} of {found['given']:,}"
+
+
+def spread(found):
+    return f"{found['bias']:+z.1f} ± {found['sd']:.1f}" if found["paired"] > 1 else "n/a"
+
+
+def summary_table(summary):
+    rows = []
+    for key, title in SUMMARY.items():
+        found = summary[key]
+        sizes = f"{found['typical']:.1f}", f"{found['worst']:+z.1f}"
+        rows.append([title, paired(found), f"{found['reference']:.1f}", spread(found), *sizes])
+    header = ["Records", "Reference mean", "Difference", "Median size", "Largest"]
+    return format_table(["MIT-BIH, all leads", *header], rows)
+
+
+def interval_table(intervals):
+    rows = []
+    for title, found in intervals.items():
+        for key, name in INTERVALS.items():
+            beats, medians = found[key]["beats"], found[key]["medians"]
+            rows.append(
+                [title, name, paired(beats), spread(beats), paired(medians), spread(medians)]
+            )
+    header = ["Set", "Interval", "Beats", "By beat, ms", "Records", "By record median, ms"]
+    return format_table(header, rows, left=2)
+
+
+def tables(result):
+    counts = ", ".join(f"{a} of {b} from {name}" for name, (a, b) in result["counts"].items())
+    opening = f"Model `{result['model']}`, on {result['split']} records: {counts}."
+    text = " ".join([opening, *result["warnings"]])
+    return f"{text}\n\n{summary_table(result['summary'])}\n\n{interval_table(result['intervals'])}"
 
 
 def main():
@@ -105,36 +150,7 @@ def main():
     parser.add_argument("--split", choices=("test", "validation"), default="test")
     parser.add_argument("--model", help="an ONNX file (default: the bundled model)")
     parser.add_argument("--limit", type=int, help="at most this many records of each database")
-    parser.add_argument("--write", action="store_true", help=f"put the tables in {PAGE.name}")
-    args = parser.parse_args()
-    with redirect_stdout(io.StringIO()) as printed:
-        report(args, parser)
-    print(printed.getvalue())
-    if args.write:
-        rewrite_blocks(PAGE, {"agreement": printed.getvalue().strip()})
-
-
-def report(args, parser):
-    model = load_model(args.model)
-    records, counts = {}, []
-    for database in ("mitdb", "qtdb", "ludb"):
-        listed = splits.records(database, args.split)
-        records[database] = list(filter(is_present, listed))[: args.limit]
-        if not records[database]:
-            parser.error(f"{database} is absent: run `ecgnet download {database}`")
-        counts.append(f"{len(records[database])} of {len(listed)} from {database}")
-    print(f"Model `{model.id}`, on {args.split} records: {', '.join(counts)}.")
-    scored = [record for names in records.values() for record in names]
-    print(*training_overlap(scored, model.training_records), sep="\n", end="\n\n")
-
-    header = ["Records", "Reference mean", "Difference", "Median size", "Largest"]
-    table(["MIT-BIH, all leads", *header], summary_rows(records["mitdb"], model))
-    rows = [
-        row
-        for title, (database, *leads) in WAVE_SETS.items()
-        for row in interval_rows(title, records[database], model, *leads)
-    ]
-    table(["Set", "Interval", "Beats", "By beat, ms", "Records", "By record median, ms"], rows)
+    print(tables(measure(**vars(parser.parse_args()))))
 
 
 if __name__ == "__main__":

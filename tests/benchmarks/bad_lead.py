@@ -13,6 +13,8 @@ from ecgnet.evaluation.tables import format_table, percent
 from ecgnet.inference.pipeline import analyze_recording
 from ecgnet.inference.session import load_model
 
+CLASSES = ("QRS", "VEB", "SVEB")
+
 
 def faults():
     """Return functions of a lead and its rate, by name."""
@@ -43,17 +45,26 @@ def spoilt(recording, fault, model):
     return analyze_recording(Recording.from_samples(np.stack(signal), recording.fs), model)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--model")
-    arguments = parser.parse_args()
-    model, names, rows = load_model(arguments.model), ("QRS", "VEB", "SVEB"), []
+def measure(model=None):
+    """Return the F1 of each of `CLASSES`, by the state of the second lead."""
+    model, result = load_model(model), {}
     for name, fault in {"Absent": None, **faults()}.items():
         method = partial(spoilt, fault=fault, model=model)
         report = evaluate(method, ["svdb"], "validation", Options("all", ("literature",)))
         totals = report["sets"][0]["beats"]["literature"]["totals"]
-        rows.append([name, *(percent(totals[key]["f1"]) for key in names)])
-    print(format_table(["Second lead", *(f"{name} F1" for name in names)], rows))
+        result[name] = [totals[key]["f1"] for key in CLASSES]
+    return result
+
+
+def table(result):
+    rows = [[name, *map(percent, scores)] for name, scores in result.items()]
+    return format_table(["Second lead", *(f"{name} F1" for name in CLASSES)], rows)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--model", help="an ONNX file (default: the bundled model)")
+    print(table(measure(parser.parse_args().model)))
 
 
 if __name__ == "__main__":

@@ -2,23 +2,21 @@
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from ecgnet.core.classes import QRS, P, T
-from ecgnet.core.pages import rewrite_blocks
 from ecgnet.core.tables import ABSENT
 from ecgnet.data import splits
 from ecgnet.data.databases import record_path
 from ecgnet.data.labels import load_reference
 from ecgnet.evaluation.agreement import agree, labelled_analysis
+from ecgnet.evaluation.tables import format_table
 from ecgnet.inference.pipeline import analyze_recording
 from ecgnet.inference.session import load_model
 from ecgnet.io import open_recording
 from ecgnet.measurements.global_intervals import KEYS, OUTLYING_SHARE, global_intervals
 
-PAGE = Path(__file__).parents[2] / "docs" / "measurements.md"
 TITLES = ("PR", "QRS", "QT", "QTc Fridericia", "QTc Bazett")
 # Where a wave's peak may lie, in seconds from its beat.
 REACH_S = {P: (-0.45, 0), QRS: (-0.15, 0.15), T: (0, 0.65)}
@@ -38,18 +36,53 @@ def marked_analysis(recording, reference):
     return replace(labelled_analysis(recording, reference), beats=beats, marks=marks)
 
 
-def table(pairs, share):
+def compare(pairs, share):
     values = [[global_intervals(side, share) for side in pair] for pair in pairs]
-    yield "| Interval | Records | Reference mean, ms | Difference, ms | Median size | Largest |"
-    yield "|---|---:|---:|---:|---:|---:|"
-    for key, title in zip(KEYS, TITLES, strict=True):
-        found = agree([(truth[key], measured[key]) for truth, measured in values])
-        yield (
-            f"| {title} | {found.paired} of {found.given} | {found.reference:.0f} "
-            f"| {found.bias:+.1f} ± {found.sd:.1f} | {found.typical:.1f} | {found.worst:+.0f} |"
+    pr = KEYS[0]
+    return {
+        "share": share,
+        "intervals": [agree([(a[key], b[key]) for a, b in values])._asdict() for key in KEYS],
+        "extra_pr": sum(truth[pr] is None and ours[pr] is not None for truth, ours in values),
+    }
+
+
+def measure(split="test", model=None, shares=(OUTLYING_SHARE,)):
+    model, pairs = load_model(model), []
+    for record in splits.records("ludb", split):
+        recording = open_recording(record_path(record))
+        truth = marked_analysis(recording, load_reference(record))
+        pairs.append((truth, analyze_recording(recording, model)))
+    comparisons = [compare(pairs, share) for share in shares]
+    return {"model": model.id, "split": split, "records": len(pairs), "comparisons": comparisons}
+
+
+def table(comparison):
+    rows = [
+        [
+            title,
+            f"{found['paired']} of {found['given']}",
+            f"{found['reference']:.0f}",
+            f"{found['bias']:+z.1f} ± {found['sd']:.1f}",
+            f"{found['typical']:.1f}",
+            f"{found['worst']:+z.0f}",
+        ]
+        for title, found in zip(TITLES, comparison["intervals"], strict=True)
+    ]
+    header = ["Records", "Reference mean, ms", "Difference, ms", "Median size", "Largest"]
+    return format_table(["Interval", *header], rows)
+
+
+def tables(result):
+    records = f"the {result['records']} records of LUDB's {result['split']} list"
+    paragraphs = [f"Model `{result['model']}`, on {records}."]
+    for comparison in result["comparisons"]:
+        if comparison["share"] != OUTLYING_SHARE or len(result["comparisons"]) > 1:
+            paragraphs.append(f"With an outlying share of {comparison['share']:g}:")
+        extra = (
+            f"Records that are given a PR although the marks give none: {comparison['extra_pr']}."
         )
-    extra = sum(truth[KEYS[0]] is None and ours[KEYS[0]] is not None for truth, ours in values)
-    yield f"\nRecords that are given a PR although the marks give none: {extra}."
+        paragraphs += [table(comparison), extra]
+    return "\n\n".join(paragraphs)
 
 
 def main():
@@ -57,21 +90,7 @@ def main():
     parser.add_argument("--split", choices=("test", "train", "validation"), default="test")
     parser.add_argument("--model", help="an ONNX file (default: the bundled model)")
     parser.add_argument("--shares", type=float, nargs="+", default=[OUTLYING_SHARE])
-    parser.add_argument("--write", action="store_true", help=f"put the table in {PAGE.name}")
-    args = parser.parse_args()
-    model, pairs = load_model(args.model), []
-    for record in splits.records("ludb", args.split):
-        recording = open_recording(record_path(record))
-        truth = marked_analysis(recording, load_reference(record))
-        pairs.append((truth, analyze_recording(recording, model)))
-    lines = [f"Model `{model.id}`, on the {len(pairs)} records of LUDB's {args.split} list."]
-    for share in args.shares:
-        if share != OUTLYING_SHARE or len(args.shares) > 1:
-            lines.append(f"\nWith an outlying share of {share:g}:")
-        lines += ["", *table(pairs, share)]
-    print("\n".join(lines))
-    if args.write:
-        rewrite_blocks(PAGE, {"global intervals": "\n".join(lines)})
+    print(tables(measure(**vars(parser.parse_args()))))
 
 
 if __name__ == "__main__":

@@ -15,15 +15,15 @@ import numpy as np
 from playwright.sync_api import sync_playwright
 
 import ecgnet
-from ecgnet.core.pages import rewrite_blocks
 from ecgnet.core.recording import Recording
 from ecgnet.data import splits
 from ecgnet.data.databases import record_path
+from ecgnet.evaluation.tables import format_table
 from ecgnet.io import open_recording
 from ecgnet.report.page import write_page
 
-PAGE = Path(__file__).parents[2] / "docs" / "review.md"
 FS = 360
+HOURS = (0.5, 24)
 
 
 def tiled(hours):
@@ -47,32 +47,46 @@ def seconds_to_open(browser, path):
     return took
 
 
-def row(hours, browser, path):
+def measure_page(hours, browser, path):
     result = ecgnet.analyze(tiled(hours))
     began = time.perf_counter()
     write_page(result, path)
-    written = time.perf_counter() - began
-    opened = statistics.median(seconds_to_open(browser, path) for _ in range(3))
-    counts = len(result.beats), len(result.rhythms), result.beats["template"].max()
-    figures = f"{path.stat().st_size / 1e6:.1f} | {written:.1f} | {opened:.2f}"
-    return f"| {hours:g} h | {' | '.join(f'{count:,}' for count in counts)} | {figures} |"
+    written_s = time.perf_counter() - began
+    return {
+        "hours": hours,
+        "counts": [len(result.beats), len(result.rhythms), int(result.beats["template"].max())],
+        "bytes": path.stat().st_size,
+        "written_s": written_s,
+        "opened_s": statistics.median(seconds_to_open(browser, path) for _ in range(3)),
+    }
+
+
+def measure(hours=HOURS):
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        return [measure_page(length, browser, Path(folder) / "page.html") for length in hours]
+
+
+def table(pages):
+    rows = [
+        [
+            f"{page['hours']:g} h",
+            *(f"{count:,}" for count in page["counts"]),
+            *(
+                f"{value:.1f}"
+                for value in (page["bytes"] / 1e6, page["written_s"], page["opened_s"])
+            ),
+        ]
+        for page in pages
+    ]
+    header = ["Beats", "Episodes", "Templates", "Size, MB", "Written in, s", "Opens in, s"]
+    return format_table(["Length", *header], rows)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=float, nargs="+", default=[0.5, 24])
-    parser.add_argument("--write", action="store_true", help=f"put the table in {PAGE.name}")
-    args = parser.parse_args()
-    lines = [
-        "| Length | Beats | Episodes | Templates | Size, MB | Written in, s | Opens in, s |",
-        "|---|---:|---:|---:|---:|---:|---:|",
-    ]
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        lines += [row(hours, browser, Path(folder) / "page.html") for hours in args.hours]
-    print("\n".join(lines))
-    if args.write:
-        rewrite_blocks(PAGE, {"page": "\n".join(lines)})
+    parser.add_argument("--hours", type=float, nargs="+", default=HOURS)
+    print(table(measure(parser.parse_args().hours)))
 
 
 if __name__ == "__main__":

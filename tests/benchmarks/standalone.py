@@ -12,19 +12,55 @@ from pathlib import Path
 import numpy as np
 import soxr
 
+from ecgnet.core.errors import EcgnetError
 from ecgnet.core.preprocessing import RATE
 from ecgnet.data.datasets import dataset
-from ecgnet.training.checkpoints import BUNDLED
-from ecgnet.training.export import export_standalone
+from ecgnet.evaluation.tables import format_table, percent
+from ecgnet.inference.session import load_model
 from ecgnet.training.standalone_check import AGREEMENT, StandaloneFile, compare
 
-COMPARED = ("sample", "label", "confidence", "points", "rhythm")
+COMPARED = {
+    "sample": "position",
+    "label": "label",
+    "confidence": "confidence",
+    "points": "points",
+    "rhythm": "rhythm",
+}
+
+
+def exported():
+    from ecgnet.training.checkpoints import BUNDLED  # these import PyTorch
+    from ecgnet.training.export import export_standalone
+
+    with tempfile.TemporaryDirectory() as folder:
+        return StandaloneFile(export_standalone(BUNDLED, Path(folder, "model.onnx")))
+
+
+def measure(database="mitdb", split="test", file=None):
+    run, data = StandaloneFile(file) if file else exported(), dataset(database)
+    records, total = {}, Counter()
+    for record in filter(data.is_present, data.records(split)):
+        recording = data.recording(record)
+        signal = recording.read()[0].astype(np.float32)
+        if recording.fs != RATE:
+            signal = soxr.resample(signal, recording.fs, RATE)
+        records[record] = compare(run(signal), signal, None)
+        total.update(records[record])
+    if not records:
+        raise EcgnetError(f"{database} is absent: run `ecgnet download {database}`.")
+    return {"model": load_model().id, "records": records, "total": total}
 
 
 def row(name, counts):
-    shares = (f"{100 * counts[key] / max(counts['beats'], 1):.2f}" for key in COMPARED)
-    shown = f"{counts['shown']} of {counts['urgent']}"
-    return f"| {name} | {counts['beats']:,} | {' | '.join(shares)} | {shown} |"
+    shares = (percent(counts[key] / max(counts["beats"], 1)) for key in COMPARED)
+    return [name, f"{counts['beats']:,}", *shares, f"{counts['shown']} of {counts['urgent']}"]
+
+
+def table(result, by_record=False):
+    rows = [row(*each) for each in result["records"].items() if by_record]
+    rows.append(row(f"All {len(result['records'])}", result["total"]))
+    header = ["Records", "Beats", *(f"Same {name}, %" for name in COMPARED.values())]
+    return f"Model `{result['model']}`.\n\n{format_table([*header, 'Urgent episodes shown'], rows)}"
 
 
 def main():
@@ -32,22 +68,9 @@ def main():
     parser.add_argument("--database", default="mitdb")
     parser.add_argument("--split", default="test", help="in mitdb, test is DS2")
     parser.add_argument("--file", type=Path, help="of the bundled model; by default it is exported")
-    args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        run = StandaloneFile(args.file or export_standalone(BUNDLED, Path(folder, "model.onnx")))
-
-    print(f"| Record | Beats | {' | '.join(f'Same {key}, %' for key in COMPARED)} | Urgent shown |")
-    print("|---" * (len(COMPARED) + 3) + "|")
-    database, total = dataset(args.database), Counter()
-    for record in filter(database.is_present, database.records(args.split)):
-        recording = database.recording(record)
-        signal = recording.read()[0].astype(np.float32)
-        if recording.fs != RATE:
-            signal = soxr.resample(signal, recording.fs, RATE)
-        counts = compare(run(signal), signal, None)
-        total.update(counts)
-        print(row(record, counts), flush=True)
-    print(row("All", total))
+    result = measure(**vars(parser.parse_args()))
+    print(table(result, by_record=True))
+    total = result["total"]
     return int(not total["beats"] or total["label"] < AGREEMENT * total["beats"])
 
 

@@ -7,23 +7,21 @@ if most are no beats. No beat is added or picked out singly.
 import argparse
 import time
 from collections import Counter
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
 
 from ecgnet.core import templates
 from ecgnet.core.classes import CLASSES, SVEB, VEB
-from ecgnet.core.pages import rewrite_blocks
 from ecgnet.core.spans import contains
 from ecgnet.data.datasets import dataset
 from ecgnet.evaluation.matching import WINDOW_S, match
+from ecgnet.evaluation.tables import format_table, percent
 from ecgnet.inference import assembly, pieces, pipeline
 from ecgnet.inference.session import load_model
 
-PAGE = Path(__file__).parents[2] / "docs" / "review.md"
 NO_BEAT = len(CLASSES)
-DECISIONS = (0, 1, 3, 5, 10, 15)
+DECISIONS = (0, 1, 3, 5, 10, 15, None)  # for each record; None is all
 
 
 class Record:
@@ -64,20 +62,14 @@ def timed(module, name, seconds):
     return mock.patch.object(module, name, run)
 
 
-def f1_cells(records, count, in_page_order):
+def f1_scores(records, count, in_page_order):
     hits, beats = np.sum([record.tally(count, in_page_order) for record in records], axis=0).T
-    return " | ".join(f"{value:.1f}" for value in 100 * hits / beats)
+    return (hits / beats).tolist()
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--database", default="mitdb")
-    parser.add_argument("--split", choices=("test", "validation", "train"), default="test")
-    parser.add_argument("--model", help="an ONNX file (default: the bundled model)")
-    parser.add_argument("--write", action="store_true", help=f"put the table in {PAGE.name}")
-    args = parser.parse_args()
-    model, data, records, seconds = load_model(args.model), dataset(args.database), [], Counter()
-    for name in data.records(args.split):
+def measure(database="mitdb", split="test", model=None):
+    model, data, records, seconds = load_model(model), dataset(database), [], Counter()
+    for name in data.records(split):
         recording, began = data.recording(name), time.process_time()
         with (
             timed(pieces, "describe_shapes", seconds),
@@ -86,24 +78,39 @@ def main():
             analysis = pipeline.analyze_recording(recording, model)
         seconds["analysis"] += time.process_time() - began
         records.append(Record(analysis, data.reference(name)))
+    return {
+        "model": model.id,
+        "list": f"{database}'s {split} list",
+        "templates": [len(record.labels) for record in records],
+        "added_time": seconds["grouping"] / (seconds["analysis"] - seconds["grouping"]),
+        "f1": {
+            "all" if count is None else str(count): [
+                *f1_scores(records, count, in_page_order=False),
+                *f1_scores(records, count, in_page_order=True),
+            ]
+            for count in DECISIONS
+        },
+    }
 
-    sizes = [len(record.labels) for record in records]
-    share = 100 * seconds["grouping"] / (seconds["analysis"] - seconds["grouping"])
-    lines = [
-        f"Model `{model.id}`, on the {len(records)} records of {args.database}'s {args.split} "
-        f"list. A record has a median of {np.median(sizes):.0f} templates, and at most "
-        f"{max(sizes)}. Grouping adds {share:.1f}% to the processor time of the analysis.",
-        "",
-        "| Decisions a record | Best: VEB F1 | Best: SVEB F1 | In order: VEB F1 "
-        "| In order: SVEB F1 |",
-        "|---:|---:|---:|---:|---:|",
-    ]
-    for count in (*DECISIONS, None):
-        cells = " | ".join(f1_cells(records, count, order) for order in (False, True))
-        lines.append(f"| {'all' if count is None else count} | {cells} |")
-    print("\n".join(lines))
-    if args.write:
-        rewrite_blocks(PAGE, {"templates": "\n".join(lines)})
+
+def table(result):
+    sizes = result["templates"]
+    opening = (
+        f"Model `{result['model']}`, on the {len(sizes)} records of {result['list']}. A record has "
+        f"a median of {np.median(sizes):.0f} templates, and at most {max(sizes)}. Grouping adds "
+        f"{result['added_time']:.1%} to the processor time of the analysis."
+    )
+    header = [f"{way}: {name} F1" for way in ("Best", "In order") for name in ("VEB", "SVEB")]
+    rows = [[count, *(percent(f1, 1) for f1 in row)] for count, row in result["f1"].items()]
+    return f"{opening}\n\n{format_table(['Decisions a record', *header], rows, left=0)}"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--database", default="mitdb")
+    parser.add_argument("--split", choices=("test", "validation", "train"), default="test")
+    parser.add_argument("--model", help="an ONNX file (default: the bundled model)")
+    print(table(measure(**vars(parser.parse_args()))))
 
 
 if __name__ == "__main__":
