@@ -78,9 +78,9 @@ def test_only_a_page_with_all_its_parts_is_rewritten(published, tmp_path):
     assert checksums(block) == checksums(TUNED["model"])
     rows = [line.strip("|").split("|") for line in block.splitlines() if line.startswith("|")]
     assert [[cell.strip() for cell in row] for row in rows[2:]] == [
-        ["The same patients", "F1, QRS", "5,000", "50.0", "75.0"],
+        ["The same patients", "F1, QRS", "5,000", "50.00", "75.00"],
         ["", "Wrong beats", "", "1,200", "34"],
-        ["Other patients", "F1, VF (s)", "60", "90.0", "80.0"],
+        ["Other patients", "F1, VF (s)", "60", "90.00", "80.00"],
     ]
 
 

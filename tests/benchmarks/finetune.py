@@ -84,7 +84,7 @@ def set_rows(scores):
     """Yield the F1 of all that the labels hold, and the wrong beats if they hold beats."""
     for name, figure in scores["figures"].items():
         if figure["labelled"]:
-            cells = (percent(None if math.isnan(f1) else f1, 1) for f1 in figure["f1"])
+            cells = (percent(None if math.isnan(f1) else f1) for f1 in figure["f1"])
             yield [f"F1, {name}", f"{figure['labelled']:,}", *cells]
     if any(name.startswith("QRS") for name in scores["figures"]):
         yield ["Wrong beats", "", *(f"{count:,}" for count in scores["wrong_beats"])]
