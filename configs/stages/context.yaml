@@ -14,7 +14,8 @@ context:
     augmentation:
       rhythms:
         ectopy: 0.14
-        fibrillation: 0.05
+        fibrillation: 0.04
+        atrial_flutter: 0.025
         paroxysms: 0.02
         sinus_arrhythmia: 0.04
         pauses: 0.03

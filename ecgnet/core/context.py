@@ -6,6 +6,8 @@ CELL = 64
 """Network samples for which the detector classifies the rhythm once."""
 CELL_RHYTHMS = (VT, VF)
 """The rhythms that the detector finds without using beats. Its class 0 is any other signal."""
+AF_ROW = 1 + len(CELL_RHYTHMS)
+"""After those classes comes the logit of AF in this lead, which the context network weighs."""
 
 TRACE_BEFORE, TRACE = 80, 160
 """A view is one beat in one lead. Its first `TRACE` samples start `TRACE_BEFORE` before the QRS."""
@@ -13,7 +15,7 @@ TRACE_BEFORE, TRACE = 80, 160
 MEASURES = ("qrs_confidence", "p_confidence", "pr_s", "qrs_s", "doubt")
 """These follow the trace. Then come the detector's class logits, and then its features."""
 
-SURROUNDINGS = ("lone_p", "lone_p_lead", "lone_p_timing", "ventricular", "heart", "unrest")
+SURROUNDINGS = ("lone_p", "lone_p_lead", "lone_p_timing", "ventricular", "heart", "unrest", "af")
 """These end a view. A model of format version 1 reads a view without them."""
 
 SPAN = 32

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ecgnet.core.classes import GROUPINGS, QRS, UNKNOWN, WAVES
 from ecgnet.core.context import CELL, CELL_RHYTHMS
 from ecgnet.core.preprocessing import REGION
+from ecgnet.core.rhythms import AF
 from ecgnet.data.tracks import (
     HEART,
     IS,
@@ -37,9 +38,13 @@ def targets(flags: Flags, yes: int, no: int) -> NDArray[np.float32]:
     return np.where(flags & yes, 1, np.where(flags & no, 0, np.nan)).astype(np.float32)
 
 
+def _cell_middles(flags: Flags) -> Flags:
+    return flags[:, CELL // REGION // 2 :: CELL // REGION]
+
+
 def possible_rhythms(flags: Flags) -> NDArray[np.bool_]:
     """Map flags (B, regions) to (B, classes, cells): which of the detector's rhythms may hold."""
-    middles = flags[:, CELL // REGION // 2 :: CELL // REGION]
+    middles = _cell_middles(flags)
     other = middles & sum(IS[rhythm] for rhythm in CELL_RHYTHMS) == 0
     return np.stack([other, *(middles & NOT[rhythm] == 0 for rhythm in CELL_RHYTHMS)], axis=1)
 
@@ -63,6 +68,8 @@ def collate(windows: Sequence[Window], classes: int) -> Batch:
         1 for a heart, 0 for none, NaN where unknown.
     rhythms : (B, 1 + len(CELL_RHYTHMS), cells)
         Whether the labels allow each class. Where they say nothing, they allow all.
+    AF : (B, cells)
+        1 in atrial fibrillation or flutter, 0 outside, NaN where unknown.
     """
     signal = np.stack([window.signal for window in windows])
     flags = np.stack([window.flags for window in windows])
@@ -96,4 +103,5 @@ def collate(windows: Sequence[Window], classes: int) -> Batch:
         "model_labelled": np.array([window.model_labelled for window in windows]),
         "readable": targets(flags, HEART, NO_HEART),
         "rhythms": possible_rhythms(flags),
+        "AF": targets(_cell_middles(flags), IS[AF], NOT[AF]),
     }

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ecgnet.core import spans
 from ecgnet.core.classes import QRS, P, T
-from ecgnet.core.context import CELL, CELL_RHYTHMS
+from ecgnet.core.context import AF_ROW, CELL, CELL_RHYTHMS
 from ecgnet.core.moving import moving_sum
 from ecgnet.core.preprocessing import RATE, REGION, Floats
 from ecgnet.core.spans import Spans
@@ -54,6 +54,7 @@ class Cells:
     heart: Values  # the probability that the signal comes from one
     peak: Values  # the largest magnitude
     rhythms: Values  # (2, cells): the probabilities of VT and VF
+    af: Values  # the probability of atrial fibrillation or flutter
 
 
 @dataclass(frozen=True)
@@ -117,9 +118,11 @@ def describe_cells(signal: Floats, regions: Regions) -> Cells:
     heart = sigmoid(regions.readable).reshape(-1, CELL // REGION).mean(axis=1)
     peak = np.maximum.reduceat(np.abs(signal), np.arange(0, len(signal), CELL))
     if regions.rhythms is None:
-        return Cells(heart, peak, np.zeros((len(CELL_RHYTHMS), len(heart)), np.float32))
-    odds = np.exp(regions.rhythms - regions.rhythms.max(axis=0))
-    return Cells(heart, peak, odds[1:] / odds.sum(axis=0))
+        none = np.zeros((len(CELL_RHYTHMS), len(heart)), np.float32)
+        return Cells(heart, peak, none, none[0])
+    logits = regions.rhythms[:AF_ROW]
+    odds = np.exp(logits - logits.max(axis=0))
+    return Cells(heart, peak, odds[1:] / odds.sum(axis=0), sigmoid(regions.rhythms[AF_ROW]))
 
 
 def unreadable(cells: Cells) -> Spans:

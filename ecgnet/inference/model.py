@@ -32,7 +32,7 @@ class Regions(NamedTuple):
     classes: Floats  # (classes, R)
     readable: Floats  # (R,)
     features: Floats  # (channels, R)
-    rhythms: Floats | None = None  # (3, R / 8), from a detector that tells VT and VF
+    rhythms: Floats | None = None  # (4, R / 8), from a detector that tells VT and VF
 
 
 class Detects(Protocol):

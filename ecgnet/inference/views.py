@@ -51,6 +51,7 @@ def beat_views(lead: Lead, rows: Indices, peak: Values) -> Floats:
         "ventricular": cells.rhythms[:, cell].sum(axis=0),
         "heart": cells.heart[cell],
         "unrest": np.log1p(cells.peak[around].mean(axis=1)),
+        "af": cells.af[cell],
         **_lone_p_waves(p, rows[P], peak),
     }
     region = middle // (len(lead.signal) // len(lead.regions.readable))

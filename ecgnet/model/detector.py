@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from ecgnet.core.classes import WAVES
-from ecgnet.core.context import CELL, CELL_RHYTHMS
+from ecgnet.core.context import AF_ROW, CELL
 from ecgnet.core.preprocessing import REGION
 from ecgnet.model.backbone import Backbone, Residual, conv
 
@@ -22,7 +22,7 @@ class Detection(NamedTuple):
     classes: Tensor  # (B, classes, R): of the QRS
     readable: Tensor  # (B, R): the signal here comes from a heart
     features: Tensor  # (B, channels, R): for the context network
-    rhythms: Tensor | None = None  # (B, 3, R / 8): other, VT or VF, for each cell of 64 samples
+    rhythms: Tensor | None = None  # (B, 4, R / 8): other, VT or VF, and AF, for each 64 samples
 
 
 class RhythmBranch(nn.Module):
@@ -37,7 +37,7 @@ class RhythmBranch(nn.Module):
             Residual(width, (1, 2)),
             Residual(width, (3, 4)),
         )
-        self.head = nn.Conv2d(width, 1 + len(CELL_RHYTHMS), 1)
+        self.head = nn.Conv2d(width, AF_ROW + 1, 1)
 
     def forward(self, features: Tensor) -> Tensor:
         return self.head(self.layers(features))[:, :, 0].float()

@@ -7,6 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from ecgnet.core.classes import QRS, UNKNOWN, N
+from ecgnet.core.context import AF_ROW
 from ecgnet.model.detector import centres
 
 
@@ -29,7 +30,8 @@ class DetectorLoss(nn.Module):
     Every region within `near` samples of a wave's peak answers for it, so that neighbours point
     at the same wave and can vote on its box. From there to twice as far, confidence is not judged.
     A position's error counts by its square up to `knee` samples, and in proportion beyond. That
-    of a model-labelled wave has the weight `model_labelled`.
+    of a model-labelled wave has the weight `model_labelled`. The weight `rhythm` is that of VT and
+    VF, and `fibrillation` that of AF.
     """
 
     def __init__(
@@ -43,6 +45,7 @@ class DetectorLoss(nn.Module):
         knee: float = 1.0,
         model_labelled: float = 0.25,
         rhythm: float = 1.0,
+        fibrillation: float = 0.4,
     ) -> None:
         super().__init__()
         self.near, self.knee, self.model_labelled = tuple(near), knee, model_labelled
@@ -53,6 +56,7 @@ class DetectorLoss(nn.Module):
             "classes": classes,
             "readable": readable,
             "rhythm": rhythm,
+            "fibrillation": fibrillation,
         }
 
     def forward(self, network: nn.Module, batch: dict[str, Tensor]) -> Outcome:
@@ -97,7 +101,8 @@ class DetectorLoss(nn.Module):
             "readable": _binary_loss(found.readable, batch["readable"]),
         }
         if found.rhythms is not None:
-            terms["rhythm"] = _rhythm_loss(found.rhythms, batch["rhythms"])
+            terms["rhythm"] = _rhythm_loss(found.rhythms[:, :AF_ROW], batch["rhythms"])
+            terms["fibrillation"] = _binary_loss(found.rhythms[:, AF_ROW], batch["AF"])
         own = distance[window, kind, region][classed] < 4  # each beat once, in its own region
         weighted = {name: self.weights[name] * term for name, term in terms.items()}
         return Outcome(weighted, logits[own].argmax(1), labels[own])

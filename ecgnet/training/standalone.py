@@ -12,7 +12,7 @@ from torch import Tensor, nn
 
 from ecgnet.core import preprocessing
 from ecgnet.core.classes import GROUPINGS, QRS, SVEB, VEB, F, N, P, T
-from ecgnet.core.context import CELL, MEASURES, SPAN, SURROUNDINGS, TRACE, TRACE_BEFORE
+from ecgnet.core.context import AF_ROW, CELL, MEASURES, SPAN, SURROUNDINGS, TRACE, TRACE_BEFORE
 from ecgnet.core.preprocessing import BASELINE_CELL, BLOCK, RATE, REGION
 from ecgnet.core.reference import NOISY
 from ecgnet.core.rhythms import (
@@ -80,6 +80,7 @@ class Lead(NamedTuple):
     heart: Tensor  # (cells,)
     peak: Tensor  # (cells,)
     rhythms: Tensor  # (2, cells): the probabilities of VT and VF
+    af: Tensor  # (cells,)
     blind: Tensor  # (samples,): gaps, padding, and where the detector sees no heart
 
 
@@ -276,13 +277,15 @@ def detect(detector: nn.Module, signal: Tensor, missing: Tensor) -> Lead:
     found = Detection(*(output[0] for output in outputs if output is not None))
     heart = found.readable.sigmoid().reshape(-1, CELL // REGION).mean(1)
     peak = signal.abs().reshape(-1, CELL).amax(1)
-    rhythms = 0 * heart.expand(2, -1) if found.rhythms is None else found.rhythms.softmax(0)[1:]
+    rhythms, af = 0 * heart.expand(2, -1), 0 * heart
+    if found.rhythms is not None:
+        rhythms, af = found.rhythms[:AF_ROW].softmax(0)[1:], found.rhythms[AF_ROW].sigmoid()
 
     evidence = heart - decoding.HEART
     evidence = torch.where(peak > decoding.QUIET, evidence, evidence.relu())
     least = torch.stack([ops.moving_sum(evidence, reach) for reach in decoding.HEART_CELLS]).amin(0)
     lost = (least < 0) & (ops.moving_sum(heart - decoding.PLAIN, decoding.HEART_CELLS[0]) < 0)
-    return Lead(signal, found, heart, peak, rhythms, missing | ops.repeated(lost, CELL))
+    return Lead(signal, found, heart, peak, rhythms, af, missing | ops.repeated(lost, CELL))
 
 
 def select(lead: Lead, kind: int, least: float, overlap: float) -> Waves:
@@ -372,6 +375,7 @@ def beat_views(lead: Lead, own: Waves, own_p: Waves, p: Waves, qrs: Waves) -> Te
         "ventricular": lead.rhythms.sum(0)[cell],
         "heart": lead.heart[cell],
         "unrest": ops.at(lead.peak, nearby).mean(1).log1p(),
+        "af": lead.af[cell],
         **lone_p_waves(lead, p, own.peak, due),
     }
     signal = ops.padded(lead.signal, TRACE_BEFORE, TRACE - TRACE_BEFORE)

@@ -1,4 +1,4 @@
-"""Ventricular flutter and ventricular standstill, made in place."""
+"""Ventricular flutter, pacing in VF, and ventricular standstill, made in place."""
 
 import numpy as np
 from numpy.random import Generator
@@ -9,7 +9,7 @@ from ecgnet.core.preprocessing import RATE, REGION
 from ecgnet.core.rhythms import VF, VT
 from ecgnet.data.augment.noise import log_uniform, wandering
 from ecgnet.data.augment.shapes import lift
-from ecgnet.data.tracks import ALL_KNOWN, HEART, KIND, OFF, ON, PEAK, Window
+from ecgnet.data.tracks import ALL_KNOWN, HEART, IS, KIND, OFF, ON, PEAK, Window
 
 _FLUTTER_HZ = 3.7  # a slower sine wave is a VT whose beats cannot be told apart
 
@@ -32,6 +32,21 @@ def add_flutter(window: Window, rng: Generator) -> None:
     window.set_rhythm(VF if hertz > _FLUTTER_HZ else VT, start, stop)
     if hertz <= _FLUTTER_HZ:
         window.flags[start // REGION : stop // REGION] &= ~ALL_KNOWN
+
+
+def add_pacing(window: Window, rng: Generator) -> None:
+    """Let a pacemaker go on firing through VF. Its artefacts then set the scale."""
+    time = np.arange(-8, RATE // 2)
+    period = rng.uniform(0.6, 1.15) * RATE
+    starts = np.arange(rng.uniform(0, period), len(window) - len(time), period).astype(int)
+    where = starts[window.flags_at(starts) & IS[VF] > 0, None] + np.arange(len(time))
+    for lead in window.signal:
+        spike = np.exp(-0.5 * (time / rng.uniform(0.6, 1.3)) ** 2)
+        tail = (time > 0) * np.exp(-time / log_uniform(rng, 8, 30)) * (1 - np.exp(-abs(time) / 3))
+        artefact = spike * rng.uniform(-1, 1) + tail * rng.uniform(0.5, 1.5)
+        height = log_uniform(rng, 0.8, 3.0)
+        lead[where] += height * artefact / np.abs(artefact).max()
+        lead /= max(height, 1)
 
 
 def stop_ventricles(window: Window, rng: Generator) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import uniform_filter1d
 
-from ecgnet.core.classes import QRS, VEB, N
+from ecgnet.core.classes import QRS, SVEB, VEB, N
 from ecgnet.core.preprocessing import RATE, Floats
 from ecgnet.data.augment.shapes import lift
 from ecgnet.data.tracks import PEAK, Times, Window
@@ -15,6 +15,9 @@ BEFORE, LENGTH = 32, 160
 _QRS_AFTER = 24  # samples after the mark that keep their length when the T wave shortens
 _BASELINE = int(1.2 * RATE)  # the mean over this long is taken away, as preprocessing does
 _SUSTAINED = 20  # beats of a run that set the scale by themselves
+# A fast heart with no onset may be an infant's, whose QRS is narrow. In SVT it may widen a little.
+_WIDTHS = {N: (0.65, 1.05), SVEB: (0.95, 1.2), VEB: (0.9, 1.15)}
+_ABERRANCY = 0.18  # the SD of the logarithm by which an SVT changes the QRS's height in a lead
 
 
 def lift_beats(signal: Floats, peaks: Times, room: float) -> Floats:
@@ -32,8 +35,9 @@ def add_beats(
     """Add runs of beats of one class and their marks, in place, each of one of the `shapes`."""
     leads, length = window.signal.shape
     added = np.zeros((leads, length + 3 * LENGTH), np.float32)
-    # A fast heart with no onset may be an infant's, whose QRS is narrow.
-    width = rng.uniform(0.65, 1.05) if label == N else rng.uniform(0.9, 1.15) if label == VEB else 1
+    width = rng.uniform(*_WIDTHS[label])
+    if label == SVEB:
+        shapes = shapes * rng.lognormal(0, _ABERRANCY, (len(shapes), 1, 1)).astype(np.float32)
     spliced, waning = rng.random() < 0.35, rng.choice([0, 0.05, 0.3 if label == VEB else 0.1])
     peaks = []
     for times in runs:

@@ -39,6 +39,7 @@ class Plan:
         self.free = self.labels == N  # ordinary beats, which may be given any timing
         self.early = np.zeros(len(self), bool)  # made SVEB
         self.fibrillating = np.zeros(len(self), bool)
+        self.flutter_cycle = 0.0  # above 0, those beats follow flutter waves that are so far apart
         self.blocked = np.zeros(len(self), bool)  # the interval holds a blocked P wave
         self.without_p = np.zeros(len(self), bool)
         self.pr_delay = np.zeros(len(self))
@@ -201,20 +202,38 @@ def _blocked_ectopy(plan: Plan, rng: Generator) -> None:
 
 
 def _fibrillation(plan: Plan, rng: Generator) -> None:
-    """Random timing, through all the window or, in a long one, a part of it."""
+    """Atrial fibrillation: random timing."""
+    mean, spread = rng.uniform(0.38, 1.15) * RATE, rng.uniform(0.1, 0.3)
+    shape = rng.uniform(2, 12)
+    scatter = (rng.gamma(shape, size=len(plan)) - shape) / np.sqrt(shape)
+    _start_af(plan, mean * (1 + spread * scatter), rng)
+
+
+def _atrial_flutter(plan: Plan, rng: Generator) -> None:
+    """Flutter waves, conducted at a fixed ratio such as 2:1, in a pattern, or at random."""
+    count, cycle = len(plan), rng.uniform(0.18, 0.28) * RATE
+    style = rng.choice(["fixed", "alternating", "random"], p=[0.55, 0.15, 0.3])
+    if style == "fixed":
+        ratios = np.full(count, rng.choice([2, 3, 4], p=[0.65, 0.1, 0.25]))
+        ratios[rng.random(count) < rng.choice([0, 0.1])] = rng.integers(2, 5)
+    elif style == "alternating":
+        ratios = np.resize([2, 4], count)
+    else:
+        ratios = rng.choice([2, 3, 4, 5], count, p=rng.dirichlet([2, 1.5, 2, 0.3]))
+    # The AV node is slower after a short interval.
+    delays = rng.uniform(0, 0.4) * cycle * (ratios == 2) + rng.normal(0, 0.02 * cycle, count)
+    plan.flutter_cycle = cycle
+    _start_af(plan, ratios * cycle + np.diff(delays, prepend=delays[0]), rng)
+
+
+def _start_af(plan: Plan, intervals: Times, rng: Generator) -> None:
+    """Give all the window, or a part of a long one, these intervals and no P waves."""
     count = len(plan)
     plan.free |= plan.labels == SVEB
     episode = slice(0, count)
     if count > 60 and rng.random() < 0.4:
         start = int(rng.integers(-count // 4, count // 2))
         episode = slice(max(start, 0), max(start, 0) + int(rng.integers(20, count // 2)))
-    if rng.random() < 0.2:  # flutter, conducted every second to fifth wave
-        conducted = rng.choice([2, 3, 4, 5], count, p=rng.dirichlet([2, 1.5, 2, 0.3]))
-        intervals = conducted * rng.uniform(0.19, 0.25) * RATE * rng.normal(1, 0.04, count)
-    else:
-        mean, spread = rng.uniform(0.38, 1.15) * RATE, rng.uniform(0.1, 0.3)
-        shape = rng.uniform(2, 12)
-        intervals = mean * (1 + spread * (rng.gamma(shape, size=count) - shape) / np.sqrt(shape))
     plan.fibrillating[episode] = True
     plan.intervals = np.where(plan.fibrillating & plan.free, intervals, plan.intervals)
 
@@ -254,6 +273,7 @@ def _pauses(plan: Plan, rng: Generator) -> None:
 PLANS: dict[str, Rhythm] = {
     "ectopy": _ectopy,
     "fibrillation": _fibrillation,
+    "atrial_flutter": _atrial_flutter,
     "paroxysms": _paroxysms,
     "sinus_arrhythmia": _sinus_arrhythmia,
     "pauses": _pauses,

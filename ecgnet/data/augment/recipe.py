@@ -7,16 +7,22 @@ from numpy.random import Generator
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.preprocessing import RATE, REGION
-from ecgnet.data.augment import arrest, retiming, shapes, waves
+from ecgnet.core.rhythms import VF
+from ecgnet.data.augment import arrest, atrial, retiming, shapes, waves
 from ecgnet.data.augment.impostors import heartless, remove_heart
 from ecgnet.data.augment.lending import LENT
 from ecgnet.data.augment.material import Material, isolated_vebs
 from ecgnet.data.augment.noise import NoiseBank, add_noise, jolt_edges, log_uniform
 from ecgnet.data.augment.plans import PLANS, VENTRICULAR, Rhythm
-from ecgnet.data.tracks import Window
+from ecgnet.data.tracks import IS, Window
 
 _SPARE_BEATS = 1.7  # how much more signal a new rhythm is cut from: a faster one uses up more
 _OWN_VEB = 0.4  # the share of inserted VEBs that are the patient's own, if there are any
+_FASTER_VF = (0.75, 1.0)  # what is left of its cycle
+_ECTOPY_AMONG = {  # the rhythms that are hard to tell among wide beats
+    "paced": ("vebs", "vebs", "vt"),
+    "bundle_block": ("svt", "ectopy", "vebs", "fibrillation", "vt"),
+}
 
 
 @dataclass
@@ -42,6 +48,10 @@ class Augmentation:
     standstill: float = 0.0
     fade: float = 0.0
     own_fusion: bool = False  # whether a patient with no VEB is spared fusion beats
+    pacing: float = 0.0  # beside the third of `graft` that is paced
+    wide_ectopy: float = 0.0  # of the windows that are made paced or given bundle branch block
+    fast_vf: float = 0.0
+    paced_vf: float = 0.0
 
     def __post_init__(self) -> None:
         known = [*PLANS, *LENT]
@@ -59,15 +69,21 @@ class Augmentation:
     ) -> Window:
         """Return an augmented window of up to `leads` leads, from around `centre`."""
         stretch = 1 + self.stretch * rng.uniform(-1, 1)
-        name, rhythm = self._choose_rhythm(material, rng)
+        in_vf = view.flags[min(int(centre) // REGION, len(view.flags) - 1)] & IS[VF]
+        if in_vf and rng.random() < self.fast_vf:
+            stretch *= rng.uniform(*_FASTER_VF)
+        mixing = self._choose_mixing(rng)
+        name, rhythm = self._choose_rhythm(mixing, material, rng)
         needed = length / stretch * (_SPARE_BEATS if rhythm else 1)
         needed = -int(-needed // REGION) * REGION
         window = view.cut(int(centre - length / stretch / 2), needed)
         marked = len(window.beats) < len(window.marks) and not window.model_labelled
+        p_wave = atrial.usual_p_wave(window) if rhythm and not mixing else None
         if rhythm:
             window.drop_model_labels()
 
-        self._graft(window, view, material, rng)
+        if mixing:
+            self._mix_beats(window, view, mixing, material, rng)
         shapes.mix_leads(window, leads, self.mix_leads, rng)
         if rng.random() < self.tall_t:
             shapes.scale_t_waves(window, rng)
@@ -88,7 +104,7 @@ class Augmentation:
             old, new = waves.new_times(window, rng)
             window = window.warp(old, new * stretch, length)
         elif rhythm and retiming.can_retime(window, paced=donor is not None):
-            window = retiming.retime(window, rhythm, stretch, length, rng, donor)
+            window = retiming.retime(window, rhythm, stretch, length, rng, donor, p_wave)
         elif len(window) != length:
             ends = np.array([0.0, len(window)])
             window = window.warp(ends, ends * stretch, length)
@@ -97,16 +113,22 @@ class Augmentation:
             arrest.stop_ventricles(window, rng)
         if not marked and rng.random() < self.flutter:
             arrest.add_flutter(window, rng)
+        if np.mean(window.flags & IS[VF] > 0) > 0.8 and rng.random() < self.paced_vf:
+            arrest.add_pacing(window, rng)
         self._spoil(window, marked, material.bank, rng)
         return window
 
-    def _graft(self, window: Window, view: Window, material: Material, rng: Generator) -> None:
-        draw = rng.random()
-        if draw >= self.graft + self.bundle_block:
-            return
-        kind = (
-            "bundle_block" if draw >= self.graft else "paced" if draw < self.graft / 3 else "fusion"
-        )
+    def _choose_mixing(self, rng: Generator) -> str:
+        shares = {
+            "paced": self.graft / 3 + self.pacing,
+            "fusion": self.graft * 2 / 3,
+            "bundle_block": self.bundle_block,
+        }
+        return _choose(shares, rng)
+
+    def _mix_beats(
+        self, window: Window, view: Window, kind: str, material: Material, rng: Generator
+    ) -> None:
         if kind == "fusion" and self.own_fusion and not len(isolated_vebs(view)):
             return
         # Only a fusion beat has the shape of the patient's own VEBs, if there are any.
@@ -139,12 +161,23 @@ class Augmentation:
             noise = heartless(length, bank, rng) * rng.choice([0.02, 1])
             window.signal[0, start:stop] = noise[start:stop]
 
-    def _choose_rhythm(self, material: Material, rng: Generator) -> tuple[str, Rhythm | None]:
-        draw = rng.random()
-        for name, share in self.rhythms.items():
-            if (draw := draw - share) < 0:
-                if name in PLANS:
-                    return name, PLANS[name]
-                lenders = material.lenders.get(name)
-                return name, lenders[rng.integers(len(lenders))] if lenders else None
-        return "", None
+    def _choose_rhythm(
+        self, mixing: str, material: Material, rng: Generator
+    ) -> tuple[str, Rhythm | None]:
+        if mixing in _ECTOPY_AMONG and rng.random() < self.wide_ectopy:
+            name = str(rng.choice(_ECTOPY_AMONG[mixing]))
+            return name, PLANS[name]
+        name = _choose(self.rhythms, rng)
+        if name in PLANS:
+            return name, PLANS[name]
+        lenders = material.lenders.get(name)
+        return name, lenders[rng.integers(len(lenders))] if lenders else None
+
+
+def _choose(shares: dict[str, float], rng: Generator) -> str:
+    """Draw a name by its share. The rest of the time the name is empty."""
+    draw = rng.random()
+    for name, share in shares.items():
+        if (draw := draw - share) < 0:
+            return name
+    return ""

@@ -6,19 +6,20 @@ rhythm, so that the network must learn the rhythm and not the patient.
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 
 from ecgnet.core import spans
 from ecgnet.core.classes import QRS, SVEB, UNKNOWN, VEB, N, Q
 from ecgnet.core.preprocessing import RATE, REGION, Floats
 from ecgnet.core.rhythms import AF, AVB, SVT, VT
 from ecgnet.core.runs import fast_runs, run_stretches
+from ecgnet.data.augment import atrial
 from ecgnet.data.augment.insertion import add_beats, lift_beats
 from ecgnet.data.augment.plans import SHORTEST, Plan, Rhythm
 from ecgnet.data.augment.shapes import lift
-from ecgnet.data.tracks import IS, KNOWN, LABEL, NO_ECTOPY, NO_RHYTHM, PEAK, Times, Window
+from ecgnet.data.tracks import IS, KNOWN, LABEL, NO_ECTOPY, NO_RHYTHM, OFF, ON, PEAK, Times, Window
 
 _QRS_BEFORE, _QRS_AFTER = 16, 22  # samples around a beat's mark that are never warped
+_P_OVERLAP = 2  # samples by which a P wave may reach into those, and still be lifted whole
 
 
 def can_retime(window: Window, paced: bool = False) -> bool:
@@ -46,10 +47,12 @@ def retime(
     length: int,
     rng: Generator,
     donor: Floats | None = None,
+    p_wave: Times | None = None,
 ) -> Window:
     """Return `length` samples in a new rhythm. Needs `can_retime`, and alters `window`.
 
-    `donor` is the shape of the VEBs that the rhythm puts in, as `lift_beats` gives it.
+    `donor` is the shape of the VEBs that the rhythm puts in, as `lift_beats` gives it. With
+    `p_wave`, as `atrial.usual_p_wave` gives it, the P waves are marked wherever they then lie.
     """
     old, labels = window.marks[:, PEAK].copy(), window.marks[:, LABEL]
     before = np.diff(old, prepend=2 * old[0] - old[1])
@@ -63,8 +66,8 @@ def retime(
 
     # P waves are lifted out, and put back later on top of whatever then lies before the QRS.
     reach = int(min(0.29 * RATE, 0.4 * usual))
-    atrial = np.flatnonzero(plan.free & (old >= reach))
-    where, p_waves = lift(window.signal, old[atrial] - reach, reach - _QRS_BEFORE)
+    led = np.flatnonzero(plan.free & (old >= reach))
+    where, p_waves = lift(window.signal, old[led] - reach, reach - _QRS_BEFORE)
     window.signal[:, where] -= p_waves
 
     # Between two beats: the QRS as it is, the T wave a little shorter at a faster rate, the rest.
@@ -80,34 +83,44 @@ def retime(
     result = window.warp(knots(old, systole), knots(new, squeezed) * stretch, length)
     new *= stretch
     p_lead = _QRS_BEFORE * (stretch - 1) + reach  # from a P wave's start to its QRS
-    kept = ~(plan.fibrillating | plan.without_p)[atrial]
-    p_times = [(new - plan.pr_delay)[atrial][kept] - p_lead]
-    p_early = [plan.early[atrial][kept]]
+    kept = ~(plan.fibrillating | plan.without_p)[led]
+    p_times = [(new - plan.pr_delay)[led][kept] - p_lead]
+    p_early = [plan.early[led][kept]]
     for run in plan.lone_p + [run for run in plan.runs if run.label != VEB]:
         p_times.append(new[run.after] + run.offsets * stretch - p_lead)
         p_early.append(np.full(len(run.offsets), run.label == SVEB))
-    if len(atrial):
-        starts = np.concatenate(p_times)
-        rows = np.r_[np.flatnonzero(kept), rng.integers(len(atrial), size=len(starts) - kept.sum())]
-        _add_p_waves(result, p_waves[:, rows], starts, np.concatenate(p_early), rng)
+    starts, early = np.concatenate(p_times), np.concatenate(p_early)
+    visible = np.zeros(len(starts), bool)
+    if len(led):
+        rows = np.r_[np.flatnonzero(kept), rng.integers(len(led), size=len(starts) - kept.sum())]
+        starts += early * rng.uniform(-8, 8)
+        visible = atrial.add_p_waves(result, p_waves[:, rows], starts, early, rng)
 
     for ventricular in (True, False):
         runs = [run for run in plan.runs if (run.label == VEB) == ventricular]
         if runs:
-            shapes = donor if ventricular else lift_beats(window.signal, old[atrial], usual)
+            shapes = donor if ventricular else lift_beats(window.signal, old[led], usual)
             assert shapes is not None
             times = [new[run.after] + run.offsets * stretch for run in runs]
             add_beats(result, shapes, times, runs[0].label, rng)
-    _label_rhythms(result, plan, new, reach, rng)
+    _label_rhythms(result, plan, new, reach, stretch, rng)
+    if p_wave is not None and -reach < p_wave[ON] and p_wave[OFF] < _P_OVERLAP - _QRS_BEFORE:
+        atrial.mark_p_waves(result, starts[visible, None] + reach + p_wave)
     return result
 
 
-def _label_rhythms(window: Window, plan: Plan, new: Times, reach: int, rng: Generator) -> None:
+def _label_rhythms(
+    window: Window, plan: Plan, new: Times, reach: int, stretch: float, rng: Generator
+) -> None:
     window.flags |= NO_RHYTHM
     window.flags &= ~NO_ECTOPY
     for first, last in spans.runs(plan.fibrillating):
         start, stop = (new[[first, last - 1]] + (-reach, reach)).clip(0).astype(int)
-        _add_f_waves(window, start, min(stop, max(int(new[-1]), 0)), rng)
+        episode = window.signal[:, start : min(stop, max(int(new[-1]), 0))]
+        if plan.flutter_cycle:
+            atrial.add_flutter_waves(episode, plan.flutter_cycle * stretch, rng)
+        else:
+            atrial.add_f_waves(episode, rng)
         window.set_rhythm(AF, start, stop)
     for first, last in spans.runs(plan.blocked):
         window.set_rhythm(AVB, new[max(first - 1, 0)] + _QRS_AFTER, new[last - 1] + _QRS_AFTER)
@@ -121,30 +134,3 @@ def _label_rhythms(window: Window, plan: Plan, new: Times, reach: int, rng: Gene
             ):  # a run that holds the window's first or last beat goes on beyond it
                 stop = len(window) if last == len(peaks) and len(window) - stop < reach else stop
                 window.set_rhythm(rhythm, 0 if first == 0 and start < reach else start, stop)
-
-
-def _add_p_waves(
-    window: Window, waves: Floats, starts: Times, early: NDArray[np.bool_], rng: Generator
-) -> None:
-    """Put P waves back. Those of early beats come from another focus, so most look different."""
-    if early.any() and rng.random() < 0.85:
-        gain = rng.uniform(-1.2, 1.3, (len(waves), 1, 1))
-        twist = rng.normal(0, 2.5, (len(waves), 1, 1)) * (np.roll(waves, 2, 2) - waves) / 2
-        waves = np.where(early[:, None], gain * waves + twist, waves).astype(np.float32)
-        starts = starts + early * rng.uniform(-8, 8)
-    inside = (starts >= 0) & (starts < len(window) - waves.shape[2])
-    where = starts[inside].astype(int)[:, None] + np.arange(waves.shape[2])
-    window.signal[:, where] += waves[:, inside]
-
-
-def _add_f_waves(window: Window, start: int, stop: int, rng: Generator) -> None:
-    episode = window.signal[:, start:stop]
-    count = episode.shape[1]
-    if count:
-        knots = np.arange(0, count + 50, 50)
-        wander = rng.uniform(0.02, 0.25)
-        speed = rng.uniform(4, 8) * rng.normal(1, wander, len(knots)) * 2 * np.pi / RATE
-        phase = np.cumsum(np.interp(np.arange(count), knots, speed)).astype(np.float32)
-        size = np.interp(np.arange(count), knots, rng.normal(1, 2 * wander, len(knots)))
-        wave = size * (np.sin(phase) + 0.35 * np.sin(2 * phase))
-        episode += np.exp(rng.uniform(np.log(0.004), np.log(0.14), (len(episode), 1))) * wave
