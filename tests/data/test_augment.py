@@ -3,13 +3,14 @@ from functools import cache
 import numpy as np
 import pytest
 
+from ecgnet.core import spans
 from ecgnet.core.classes import QRS, SVEB, VEB, F, N, P, Q, T
 from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
 from ecgnet.core.rhythms import AF, AVB, SVT, VF, VT
-from ecgnet.data.augment import arrest, impostors, noise, retiming, shapes, waves
+from ecgnet.data.augment import arrest, atrial, impostors, noise, retiming, shapes, waves
 from ecgnet.data.augment.material import Material, find_artefacts
-from ecgnet.data.augment.plans import PLANS
+from ecgnet.data.augment.plans import PLANS, Plan
 from ecgnet.data.augment.recipe import Augmentation
 from ecgnet.data.batches import collate
 from ecgnet.data.simulator import simulate
@@ -60,7 +61,9 @@ def test_marks_stay_on_their_beats_when_retimed(rhythm, seed):
     assert np.percentile(heights(window), 5) > 0.75
     assert (window.marks[:, LABEL] == SVEB).any() == (rhythm in ("ectopy", "svt"))
     assert (window.marks[:, LABEL] == VEB).any() == (rhythm in ("vebs", "vt"))
-    assert (window.flags & IS[AF]).any() == (rhythm in ("fibrillation", "paroxysms"))
+    assert (window.flags & IS[AF]).any() == (
+        rhythm in ("fibrillation", "paroxysms", "atrial_flutter")
+    )
     assert (window.flags & IS[VT]).any() == (rhythm == "vt")
     assert (window.flags & IS[AVB]).any() == (rhythm == "block")
     assert (window.flags & IS[SVT]).any() or rhythm != "svt"
@@ -96,6 +99,47 @@ def test_flutter_and_standstill_leave_no_beat_marked(seed):
     at_p, at_qrs = window.marks[:, PEAK], before.marks[before.beats, PEAK]
     assert np.median(window.signal[0, at_p.astype(int)]) > 0.15
     assert abs(np.median(window.signal[0, at_qrs.astype(int)])) < 0.03
+
+
+@pytest.mark.parametrize("rhythm", ["block", "blocked_ectopy"])
+@pytest.mark.parametrize("seed", range(4))
+def test_p_waves_with_no_qrs_are_marked_where_they_lie(rhythm, seed):
+    rng, p_wave = np.random.default_rng(seed), atrial.usual_p_wave(view())
+    window = retiming.retime(view(False), PLANS[rhythm], 1.1, 12_288, rng, p_wave=p_wave)
+    kinds = window.marks[:, KIND]
+    assert window.model_labelled
+    assert ((kinds[:-1] == P) & (kinds[1:] == P)).any() or rhythm != "block"
+    assert np.median(sizes(window, P)) > 0.7 * np.median(sizes(view(), P))
+    assert atrial.usual_p_wave(view(fibrillation=True)) is None
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_atrial_flutter_conducts_whole_numbers_of_its_waves(seed):
+    plan = Plan(np.full(40, 200.0), np.zeros(40), 8000)
+    PLANS["atrial_flutter"](plan, np.random.default_rng(seed))
+    waves_passed = np.cumsum(plan.intervals) / plan.flutter_cycle
+    assert np.ptp(waves_passed - np.cumsum(np.rint(plan.intervals / plan.flutter_cycle))) < 0.6
+    assert 210 < 60 * 250 / plan.flutter_cycle < 340
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pacing_in_vf_adds_regular_artefacts_and_no_beat(seed):
+    window = view(False)
+    window.blank(0, len(window))
+    window.set_rhythm(VF, 0, 5000)
+    arrest.add_pacing(window, np.random.default_rng(seed))
+    starts = spans.merge(spans.runs(window.signal[0] != 0), 10)[:, 0]
+    assert len(starts) > 15
+    assert np.ptp(np.diff(starts)) <= 1
+    assert starts.max() < 5000
+    assert not len(window.marks)
+
+
+def test_the_af_target_follows_the_labels_and_is_masked_without_them():
+    window = view(False).cut(0, 2048)
+    window.set_rhythm(AF, 0, 1024)
+    window.set_rhythm(VT, 1024, 1536)
+    np.testing.assert_array_equal(collate([window], 5)["AF"][0], [1] * 16 + [0] * 8 + [np.nan] * 8)
 
 
 def test_an_artefact_is_taken_from_a_normal_strip_without_its_beats():
