@@ -8,10 +8,10 @@ It needs ludb and ecg-arrhythmia.
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from long_recording import PAGE
 
 from ecgnet.core.pages import rewrite_blocks
 from ecgnet.data import splits
@@ -26,7 +26,6 @@ from ecgnet.inference.session import load_model
 from ecgnet.io import open_recording
 from ecgnet.measurements.global_intervals import KEYS, global_intervals
 
-PAGE = Path(__file__).parents[2] / "docs" / "speed.md"
 AUGMENTED = (3, 4, 5)
 POINTS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_peak", "qrs_off", "t_peak", "t_off")
 
@@ -90,8 +89,9 @@ def main():
     heads = [point.replace("_", " ").replace("qrs", "QRS") for point in POINTS]
     heads = ["", "P F1", "T F1", *(head[0].upper() + head[1:] for head in heads)]
     text = (
-        f"The waves of aVR, aVL and aVF in LUDB's {len(ludb)} validation strips: F1 in %, and the "
-        f"SD of each point's error in ms.\n\n{format_table(heads, rows)}\n\n"
+        f"Model `{load_model().id}`, on the waves of aVR, aVL and aVF in LUDB's {len(ludb)} "
+        "validation strips: F1 in %, and the SD of each point's error in ms."
+        f"\n\n{format_table(heads, rows)}\n\n"
         f"{agreement([*ludb.values(), *others])}"
     )
     print(text)

@@ -1,6 +1,6 @@
 """Peak memory and time of `ecgnet analyze` on simulated two-lead Holters of up to ten days.
 
-    python tests/benchmarks/long_recording.py [--days 1 5 10] [--format csv]
+    python tests/benchmarks/long_recording.py [--days 1 5 10] [--format csv] [--write]
     python tests/benchmarks/long_recording.py --days 1 --inputs CSV gzip Parquet
 
 Ten days at 250 Hz need 0.9 GB in the temporary folder. Linux and macOS only.
@@ -20,8 +20,12 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv, parquet
 
+from ecgnet.core.machine import usable_cores
+from ecgnet.core.pages import rewrite_blocks
 from ecgnet.data.simulator import simulate
+from ecgnet.evaluation.tables import format_table
 
+PAGE = Path(__file__).parents[2] / "docs" / "speed.md"
 FS, TILE_SECONDS = 250, 600
 
 # A child's peak memory starts at its parent's, so the command is started from a bare interpreter.
@@ -95,8 +99,8 @@ def main():
     parser.add_argument("--days", type=float, nargs="+", default=[1, 5, 10])
     parser.add_argument("--format", default="csv")
     parser.add_argument("--inputs", nargs="+", choices=INPUTS, default=["WFDB", "EDF"])
-    args = parser.parse_args()
-    print("| Input | Days | Beats | Seconds | Seconds a day | Peak MB |\n|---|---|---|---|---|---|")
+    parser.add_argument("--write", action="store_true", help=f"put the memory in {PAGE.name}")
+    args, rows = parser.parse_args(), []
     for kind in args.inputs:
         name, write = INPUTS[kind]
         for days in args.days:
@@ -108,8 +112,12 @@ def main():
                 )
                 with (out / "holter.beats.csv").open() as table:
                     beats = sum(1 for _ in table) - 1
-            cells = f"{days:g} | {beats:,} | {seconds:.1f} | {seconds / days:.1f} | {peak:.0f}"
-            print(f"| {kind} | {cells} |", flush=True)
+            cells = [f"{days:g}", usable_cores(), f"{beats:,}", f"{peak:.0f}", f"{seconds:.1f}"]
+            rows.append([kind, *cells])
+    heads = ["Input", "Days", "Cores", "Beats", "Peak MB"]
+    print(format_table([*heads, "Seconds"], rows))
+    if args.write:
+        rewrite_blocks(PAGE, {"long recordings": format_table(heads, [row[:-1] for row in rows])})
 
 
 if __name__ == "__main__":

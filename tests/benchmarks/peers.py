@@ -3,13 +3,12 @@
     pip install ".[peers]"
     python tests/benchmarks/peers.py
 
-It needs mitdb and ludb, and a machine with nothing else to do.
+It needs mitdb and ludb, and a machine with nothing else to do. `speed.py` runs this too.
 """
 
 import argparse
 import json
 import os
-import platform
 import subprocess
 import sys
 from importlib.metadata import PackageNotFoundError, version
@@ -32,9 +31,11 @@ from ecgnet.evaluation.tables import format_table, percent
 from ecgnet.evaluation.waves import compare_waves, wave_scores
 from ecgnet.io import open_recording
 
-FS = 360
+FS, TIMED_RECORD = 360, "mitdb/100"
 TAIL_S, LEAD_IN_S = 300, 10
-SLOW_SHARE = 24
+SLOW_SHARE, RUNS = 24, 3
+# With these, glibc keeps freed memory, so that a repeat does not wait for the system's new pages.
+KEEP_MEMORY = {"MALLOC_MMAP_MAX_": "0", "MALLOC_TRIM_THRESHOLD_": str(2**35)}
 
 
 class Peer(NamedTuple):
@@ -48,7 +49,9 @@ PEERS = {
     "ecgnet": Peer("ecgnet {}", "ecgnet", "beats, waves, classes"),
     "sleepecg": Peer("SleepECG {}", "sleepecg", "beats"),
     "neurokit": Peer("NeuroKit2 {}, `ecg_clean` + `ecg_peaks`", "neurokit2", "beats"),
-    "neurokit-waves": Peer("NeuroKit2 {}, with `prominence`", "neurokit2", "beats, waves"),
+    "neurokit-waves": Peer(
+        "NeuroKit2 {}, with `prominence`", "neurokit2", "beats, waves", slow=True
+    ),
     "openecg": Peer("OpenECG {}, ONNX", "openecg", "beats, waves, classes", slow=True),
 }
 
@@ -70,12 +73,9 @@ def present(database, split):
 
 
 def save_day(path, samples):
-    """Join one lead of each MIT-BIH record, end to end. The 48 of them fill a day."""
-    records, leads = present("mitdb", "all"), []
-    while sum(map(len, leads)) < samples:
-        recording = open_recording(record_path(records[len(leads) % len(records)]))
-        leads.append(first_lead(recording).read()[0])
-    np.concatenate(leads, dtype=float)[:samples].tofile(path)
+    """Repeat one record. On all 48 end to end, SleepECG takes three times as long as it should."""
+    lead = first_lead(open_recording(record_path(TIMED_RECORD))).read()[0]
+    np.resize(lead.astype(float), samples).tofile(path)
 
 
 def save_strip(folder, record, lead_name, seconds=None):
@@ -87,12 +87,15 @@ def save_strip(folder, record, lead_name, seconds=None):
     return Strip(record, fs, recording.length, lead, start, str(path))
 
 
-def measure(name, folder, samples, strips):
+def measure(name, folder, samples, strips=(), runs=1, keep_memory=False):
     job = folder / f"{name}.json"
     settings = {"method": name, "signal": str(folder / "day.f64"), "fs": FS, "samples": samples}
-    job.write_text(json.dumps(settings | {"strips": [(s.path, s.fs) for s in strips]}))
+    job.write_text(
+        json.dumps(settings | {"runs": runs, "strips": [(s.path, s.fs) for s in strips]})
+    )
     worker = Path(__file__).with_name("peers_worker.py")
-    subprocess.run([sys.executable, worker, job], check=True, stdout=sys.stderr)
+    environment = os.environ | (KEEP_MEMORY if keep_memory else {})
+    subprocess.run([sys.executable, worker, job], check=True, stdout=sys.stderr, env=environment)
     return json.loads(job.with_suffix(".out").read_text())
 
 
@@ -105,8 +108,6 @@ def as_analysis(strip, table):
 
 
 def beat_cells(strips, tables, gives):
-    if strips[0].path not in tables:
-        return ["not run"] * 2
     counts = sum(
         compare_beats(
             strip.record,
@@ -131,19 +132,24 @@ def wave_cells(strips, tables, gives):
     return [percent(scores[point]["f1"]) for point in ("p_peak", "t_peak")]
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+def options():
+    parser = argparse.ArgumentParser(add_help=False)
     parser.add_argument("--hours", type=float, default=24.0, help="length of the timed signal")
     parser.add_argument("--split", choices=("test", "validation"), default="test")
     parser.add_argument("--records", type=int, help="score only so many of each database")
     parser.add_argument("--methods", nargs="+", choices=PEERS, default=list(PEERS))
-    args = parser.parse_args()
+    return parser
+
+
+def compare(args):
+    """Run the methods, and return the table and its notes."""
     try:
         versions = {name: version(PEERS[name].package) for name in args.methods}
     except PackageNotFoundError as error:
         sys.exit(f'{error.name} is not installed. Run: pip install ".[peers]"')
 
-    samples, rows = round(args.hours * 3600 * FS), []
+    samples, rows, seconds, notes = round(args.hours * 3600 * FS), [], {}, []
+    brief = max(samples // SLOW_SHARE, min(samples, 60 * FS))
     mitdb, ludb = (present(name, args.split)[: args.records] for name in ("mitdb", "ludb"))
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -154,35 +160,40 @@ def main():
         for name in args.methods:
             print(f"running {name}", file=sys.stderr)
             title, _, gives, slow = PEERS[name]
-            timed = max(samples // SLOW_SHARE, min(samples, 60 * FS)) if slow else samples
-            strips = tails + ([] if slow else whole) + (waves if "waves" in gives else [])
-            result = measure(name, folder, timed, strips)
-            rows.append(
-                [
-                    title.format(versions[name]),
-                    gives,
-                    f"{result['seconds'] * samples / timed:.2f}" + " (scaled)" * slow,
-                    f"{result['megabytes']:.0f}" + f" (for {timed / FS / 3600:.2g} h)" * slow,
-                    *beat_cells(whole, result["tables"], gives),
-                    *beat_cells(tails, result["tables"], gives),
-                    *wave_cells(waves, result["tables"], gives),
-                ]
-            )
+            timed, beats = (brief, tails) if slow else (samples, whole)
+            strips = beats + waves * ("waves" in gives) + tails * (name == "ecgnet")
+            first = measure(name, folder, timed, strips)
+            best = first if slow else measure(name, folder, timed, runs=RUNS, keep_memory=True)
+            seconds[name], mark = best["seconds"] * samples / timed, "*" * slow
+            times = (best["seconds"], best["cpu_seconds"], first["seconds"])
+            cells = [f"{each * samples / timed:,.{0 if slow else 2}f}" for each in times]
+            cells += [f"{first['megabytes']:,.0f}", *beat_cells(beats, first["tables"], gives)]
+            cells = [cell and cell + mark for cell in cells]
+            cells += wave_cells(waves, first["tables"], gives)
+            rows.append([title.format(versions[name]), gives, *cells])
+            if name == "ecgnet":
+                qrs, veb = beat_cells(tails, first["tables"], gives)
+                notes.append(f"On those minutes ecgnet scores {qrs} and {veb}.")
 
-    beats = ["QRS F1", "VEB F1", "QRS F1, last 5 min", "VEB F1, last 5 min"]
-    print(format_table(["", "Gives", "Seconds", "Peak MB", *beats, "P F1", "T F1"], rows, left=2))
-    print(
-        f"\nTime and memory: {args.hours:g} h of one lead at {FS} Hz (MIT-BIH records end to end) "
-        f"on {os.cpu_count()} {platform.machine()} cores, each method in its own process with its "
-        "own defaults. The time is the best of up to 3 runs after a warm-up; a scaled time was "
-        "measured on the stretch named beside its memory. Memory is the whole process's, with "
-        f"{samples * 8 / 1e6:.0f} MB of float64 input.\n\n"
-        f"F1 in %, within 150 ms. Beats: MLII of {len(mitdb)} MIT-BIH {args.split} records, by the "
-        f"literature's convention; for the last 5 minutes a method sees only those and {LEAD_IN_S} "
-        f"s before. Wave peaks: lead II of {len(ludb)} LUDB {args.split} records. OpenECG's model "
-        "card lists LUDB among its training data."
+    heads = ["", "Gives", "Seconds", "CPU seconds", "First call", "Peak MB", "QRS F1", "VEB F1"]
+    ratio = ""
+    if {"ecgnet", "sleepecg"} <= seconds.keys():
+        ratio = (
+            f" ecgnet takes {seconds['ecgnet'] / seconds['sleepecg']:.1f} times SleepECG's time."
+        )
+    return "\n\n".join(
+        [
+            f"{args.hours:g} h of one lead at {FS} Hz, which are {samples * 8 / 1e6:.0f} MB of "
+            f"input. F1 is in %, on {len(mitdb)} MIT-BIH and {len(ludb)} LUDB {args.split} "
+            f"records.{ratio}",
+            format_table([*heads, "P F1", "T F1"], rows, left=2),
+            f"\\* Run once on {brief / FS / 60:.0f} minutes, with the time scaled and the memory "
+            f"as measured. Beats are scored on the last {TAIL_S // 60} minutes of each record, "
+            f"which the method sees with {LEAD_IN_S} s before them. {' '.join(notes)}".strip(),
+        ]
     )
 
 
 if __name__ == "__main__":
-    main()
+    arguments = argparse.ArgumentParser(description=__doc__.splitlines()[0], parents=[options()])
+    print(compare(arguments.parse_args()))

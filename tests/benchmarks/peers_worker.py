@@ -14,8 +14,6 @@ from pathlib import Path
 
 import numpy as np
 
-RUNS, ENOUGH_S = 3, 8.0
-
 
 def run_ecgnet(signal, fs):
     import ecgnet
@@ -93,18 +91,21 @@ def plain(table):
     return columns
 
 
+def timed(method, signal, fs):
+    """Return the seconds of one call by the clock, and those of all its threads together."""
+    began, cpu_began = time.perf_counter(), time.process_time()
+    method(signal, fs)
+    return time.perf_counter() - began, time.process_time() - cpu_began
+
+
 def main(job_file):
     warnings.simplefilter("ignore")
     job = json.loads(job_file.read_text())
     method, fs = METHODS[job["method"]], job["fs"]
     signal = np.fromfile(job["signal"], count=job["samples"])
     method(signal[: 60 * fs], fs)
-    seconds = []
-    while len(seconds) < RUNS and sum(seconds) < ENOUGH_S:
-        began = time.perf_counter()
-        method(signal, fs)
-        seconds.append(time.perf_counter() - began)
-    result = {"seconds": min(seconds), "megabytes": peak_megabytes()}
+    seconds, cpu_seconds = min(timed(method, signal, fs) for _ in range(job["runs"]))
+    result = {"seconds": seconds, "cpu_seconds": cpu_seconds, "megabytes": peak_megabytes()}
     result["tables"] = {path: plain(method(np.fromfile(path), fs)) for path, fs in job["strips"]}
     job_file.with_suffix(".out").write_text(json.dumps(result))
 

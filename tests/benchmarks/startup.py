@@ -16,16 +16,16 @@ import numpy as np
 import wfdb
 
 from ecgnet.data.simulator import simulate
+from ecgnet.evaluation.tables import format_table
 
 FS = 360
-TARGETS = {
-    "--help": 0.4,
-    "analyze --help": 0.4,
-    "analyze text.csv": 1.5,
-    "analyze record.hea": 1.5,
-    "analyze sleep.edf": 1.5,
-    f"analyze array.npy --fs {FS}": 1.5,
-}
+COMMANDS = (
+    "--help",
+    "analyze text.csv",
+    "analyze record.hea",
+    "analyze sleep.edf",
+    f"analyze array.npy --fs {FS}",
+)
 
 
 def write_strips(folder):
@@ -44,19 +44,18 @@ def seconds(arguments, folder):
     return time.perf_counter() - start
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--repeats", type=int, default=9)
-    repeats = parser.parse_args().repeats
-    print("| Command | Median, s | Slowest, s | Target, s |\n|---|---|---|---|")
+def table(repeats):
+    rows = []
     with tempfile.TemporaryDirectory() as scratch:
         write_strips(Path(scratch))
-        for arguments, target in TARGETS.items():
+        for arguments in COMMANDS:
             seconds(arguments, scratch)  # fills the disk cache
-            times = [seconds(arguments, scratch) for _ in range(repeats)]
-            cells = f"{statistics.median(times):.2f} | {max(times):.2f} | {target}"
-            print(f"| `ecgnet {arguments}` | {cells} |", flush=True)
+            median = statistics.median(seconds(arguments, scratch) for _ in range(repeats))
+            rows.append([f"`ecgnet {arguments}`", f"{median:.2f}"])
+    return format_table(["Command", f"Seconds, median of {repeats}"], rows)
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--repeats", type=int, default=9)
+    print(table(parser.parse_args().repeats))

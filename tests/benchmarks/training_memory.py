@@ -1,6 +1,6 @@
 """Peak memory of `ecgnet train` on a folder of simulated two-lead Holters, by its size.
 
-    python tests/benchmarks/training_memory.py [--hours 50 1000]
+    python tests/benchmarks/training_memory.py [--hours 50 1000] [--write]
 
 Both default stages run for a few steps from the bundled weights, and each size starts with an empty
 cache. 1,000 hours need 7.5 GB in the temporary folder. Linux and macOS only.
@@ -16,9 +16,10 @@ from pathlib import Path
 
 import numpy as np
 import wfdb
-from long_recording import FS, LAUNCHER, TILE_SECONDS, write_holter
+from long_recording import FS, LAUNCHER, PAGE, TILE_SECONDS, write_holter
 
 from ecgnet.core.classes import SYMBOLS
+from ecgnet.core.pages import rewrite_blocks
 from ecgnet.data.simulator import simulate
 from ecgnet.evaluation.tables import format_table
 
@@ -54,12 +55,16 @@ def measure(hours):
             env=os.environ | {"ECGNET_CACHE": str(scratch / "cache")},
         )
         stored = sum(file.stat().st_size for file in (scratch / "cache").rglob("*.track"))
-    megabytes = int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
+    megabytes = int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e6
     return [hours, f"{megabytes:.0f}", f"{stored / 1e9:.1f}", f"{time.perf_counter() - began:.0f}"]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=int, nargs="+", default=[50, 1000])
-    rows = [measure(hours) for hours in parser.parse_args().hours]
-    print(format_table(["Hours", "Peak MB", "Cache, GB", "Seconds"], rows, left=0))
+    parser.add_argument("--write", action="store_true", help=f"put the memory in {PAGE.name}")
+    args, heads = parser.parse_args(), ["Hours", "Peak MB", "Cache, GB"]
+    rows = [measure(hours) for hours in args.hours]
+    print(format_table([*heads, "Seconds"], rows, left=0))
+    if args.write:
+        rewrite_blocks(PAGE, {"training": format_table(heads, [row[:-1] for row in rows], left=0)})
