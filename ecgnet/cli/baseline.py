@@ -43,6 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
             add("--model", type=Path, metavar="FILE", help="an ONNX file; default: bundled")
         if name == "tables":
             add("--page", type=Path, metavar="FILE", help="rewrite the marked blocks of this page")
+            add("--summary", type=Path, metavar="FILE", help="rewrite this page's block `summary`")
         if name in ("qrs", "pvc"):
             add("input", metavar="INPUT", help="a file, or a record such as mitdb/208")
             add("--fs", type=float, metavar="HZ", help="the sampling rate, if the file has none")
@@ -86,6 +87,8 @@ def _run_studies(args: argparse.Namespace) -> None:
 def _revisit(args: argparse.Namespace) -> None:
     from ecgnet.baselines.runs import Run
     from ecgnet.baselines.studies import add_network, rewrite_page
+    from ecgnet.baselines.summary import format_summary
+    from ecgnet.core.pages import rewrite_blocks
 
     paths = [path for study in SETTINGS if (path := args.out / f"{study}.json").exists()]
     if not paths:
@@ -95,9 +98,13 @@ def _revisit(args: argparse.Namespace) -> None:
         add_network(runs, args.model, progress=True)
         for path, each in zip(paths, runs, strict=True):
             each.save(path)
-    elif args.page:
-        rewrite_page(args.page, runs)
-        print(f"Rewrote {', '.join(each.study for each in runs)} in {args.page}")
+    elif args.page or args.summary:
+        if args.page:
+            rewrite_page(args.page, runs)
+            print(f"Rewrote {', '.join(each.study for each in runs)} in {args.page}")
+        if args.summary:
+            rewrite_blocks(args.summary, {"summary": format_summary(runs)})
+            print(f"Rewrote the summary in {args.summary}")
         return
     for each in runs:
         _show(each)

@@ -1,7 +1,10 @@
 """Whole studies, on a few simulated records that stand in for MIT-BIH."""
 
 import json
+import re
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,10 +13,13 @@ import wfdb
 from ecgnet.baselines.cavalieri import study as cavalieri
 from ecgnet.baselines.corpus import Corpus, open_lead, read_rhythms
 from ecgnet.baselines.marinho import classifiers
+from ecgnet.baselines.marinho.tables import methods
 from ecgnet.baselines.runs import Run
 from ecgnet.baselines.settings import SETTINGS
 from ecgnet.baselines.studies import add_network, format_run, rewrite_page, run_study
-from ecgnet.core.classes import CLASSES, SYMBOLS
+from ecgnet.baselines.summary import format_summary
+from ecgnet.cli.main import main
+from ecgnet.core.classes import CLASSES, SVEB, SYMBOLS, VEB
 from ecgnet.core.errors import EcgnetError
 from ecgnet.data import splits
 from ecgnet.data.databases import record_path
@@ -94,6 +100,37 @@ def test_methods_and_the_network_are_scored_on_the_same_cases(runs):
         assert accuracy(network) == 1
 
 
+def test_svebs_are_also_counted_without_record_232(runs):
+    run = runs["marinho"]
+    everywhere, elsewhere = methods(run, 5), methods(run, 5, without_232=True)
+    assert everywhere.keys() == elsewhere.keys()
+    for method, matrix in everywhere.items():  # 232 is the only scored record that has any
+        assert np.sum(matrix[SVEB]) > 0 == np.sum(elsewhere[method][SVEB])
+        assert np.sum(matrix[VEB]) == np.sum(elsewhere[method][VEB]) > 0
+    assert re.search(r"\| ecgnet +\| - +\| +- (\| +100.0 ){4}(\| +- ){3}", format_run(run))
+
+
+def test_a_run_of_the_first_release_has_dashes_for_svebs_without_232(runs):
+    run = runs["marinho"]
+    counts, network = ({key: each[key] for key in "53"} for each in (run.counts, run.network))
+    old = replace(run, counts=counts, network=network)
+    assert re.search(r"\| HOS +\| Bayes +(\| +\S+ ){5}(\| +- ){3}", format_run(old))
+    assert re.search(r"without record 232 +\| - +\| +- \| +- \|", format_summary([old]))
+
+
+def test_the_summary_sets_the_best_method_of_each_study_beside_ecgnet(runs):
+    lines = [line.split("|") for line in format_summary(list(runs.values())).splitlines()[2:10]]
+    rows = {cells[2].strip(): [cell.strip() for cell in cells[3:6]] for cells in lines}
+    fits = runs["marinho"].counts["5"]
+    name, figure, _ = rows["Accuracy over 5 classes"]
+    kind, classifier = name.split(", ")
+    highest = max(accuracy(matrix) for each in fits.values() for matrix in each.values())
+    assert accuracy(fits[kind][classifier]) == highest
+    assert figure == f"{100 * highest:.2f}"
+    del rows["SVEB F1 without record 232"]  # of which the other records have none
+    assert [network for *_, network in rows.values()] == ["100.00"] * 7
+
+
 def test_detectors_are_counted_by_record(runs):
     run = runs["cassiano"]
     for record, (beats, missed, false) in run.network.items():
@@ -146,11 +183,17 @@ def test_the_page_keeps_its_prose_and_other_blocks(runs, tmp_path):
     assert page.read_text() == before
 
 
-def test_the_manual_has_a_block_for_every_study(runs, tmp_path, request):
-    page = tmp_path / "baselines.md"
-    page.write_bytes((request.config.rootpath / "docs" / "baselines.md").read_bytes())
-    rewrite_page(page, list(runs.values()))
+def test_the_manual_has_a_block_for_every_study_and_a_summary(runs, tmp_path, request):
+    page, summary = (
+        Path(shutil.copy(request.config.rootpath / "docs" / name, tmp_path))
+        for name in ("baselines-details.md", "baselines.md")
+    )
+    for study, run in runs.items():
+        run.save(tmp_path / f"{study}.json")
+    options = ["--out", tmp_path, "--page", page, "--summary", summary]
+    assert main(["baseline", "tables", *map(str, options)]) == 0
     assert page.read_text(encoding="utf-8").count("the model `oracle`") == len(SETTINGS)
+    assert format_summary(list(runs.values())) in summary.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("change", [{"version": 2}, {"format": "other"}, {"surprise": 1}])

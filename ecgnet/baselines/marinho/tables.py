@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ecgnet.baselines.runs import Run
 from ecgnet.core.classes import GROUP_NAMES
-from ecgnet.evaluation.metrics import accuracy, class_scores
+from ecgnet.evaluation.metrics import RATES, accuracy, class_scores
 from ecgnet.evaluation.tables import format_table, percent
 
 PUBLISHED = {  # accuracy of Bayes, MLP, OPF and SVM
@@ -33,29 +33,59 @@ PUBLISHED_TRAIN_S = {  # for 3 classes
     "SCM": (0.0116, 19.1, 100, 57.4),
     "SCM-Fourier": (0.0173, 17.1, 82.7, 56.2),
 }
+WITHOUT_232 = "without 232"
+"""The key of the counts that leave that record out. Runs of the first release have none."""
+ALL_N = ("Every beat N", "-")
 
 
-def _cells(matrix: ArrayLike, classes: int) -> list[str]:
-    found = class_scores(matrix, GROUP_NAMES[classes])
-    rates = [found[name][rate] for name in ("SVEB", "VEB") for rate in ("se", "ppv", "f1")]
-    return [percent(value, 1) for value in (accuracy(matrix), *rates)]
+def methods(run: Run, classes: int, without_232: bool = False) -> dict[tuple[str, str], ArrayLike]:
+    """Return a task's confusion matrices by features and classifier, then those to compare with."""
+    counts, network = run.counts, run.network
+    if without_232:
+        counts, network = counts.get(WITHOUT_232, {}), network.get(WITHOUT_232, {})
+    matrices = {
+        (kind, name): matrix
+        for kind, classifiers in counts.get(str(classes), {}).items()
+        for name, matrix in classifiers.items()
+    }
+    if matrices:
+        all_n = np.zeros((classes + 1, classes + 1), int)
+        all_n[:, 0] = np.sum(matrices["HOS", "Bayes"], 1)
+        matrices[ALL_N] = all_n
+    if network:
+        matrices["ecgnet", "-"] = network[str(classes)]
+    return matrices
+
+
+def _rates(matrix: ArrayLike | None, name: str, classes: int) -> list[str]:
+    if matrix is None:
+        return ["-"] * len(RATES)
+    found = class_scores(matrix, GROUP_NAMES[classes])[name]
+    return [percent(found[rate], 1) for rate in RATES]
 
 
 def blocks(run: Run) -> Iterator[str]:
     """Yield captions and tables."""
-    by_class = [f"{name} {rate}" for name in ("SVEB", "VEB") for rate in ("Se", "+P", "F1")]
-    for classes, published in PUBLISHED.items():
-        counts = run.counts[str(classes)]
+    titles = ("SVEB", "SVEB without 232", "VEB")
+    by_class = [f"{title} {rate}" for title in titles for rate in ("Se", "+P", "F1")]
+    for classes, by_kind in PUBLISHED.items():
+        published = {
+            (kind, name): figure
+            for kind, figures in by_kind.items()
+            for name, figure in zip(run.counts[str(classes)][kind], figures, strict=True)
+        }
+        without_232 = methods(run, classes, without_232=True)
         rows = [
-            [kind, name, figure, *_cells(matrix, classes)]
-            for kind in counts
-            for (name, matrix), figure in zip(counts[kind].items(), published[kind], strict=True)
+            [
+                *method,
+                published.get(method, "-"),
+                percent(accuracy(matrix), 1),
+                *_rates(matrix, "SVEB", classes),
+                *_rates(without_232.get(method), "SVEB", classes),
+                *_rates(matrix, "VEB", classes),
+            ]
+            for method, matrix in methods(run, classes).items()
         ]
-        all_n = np.zeros((classes + 1, classes + 1), int)
-        all_n[:, 0] = np.sum(counts["HOS"]["Bayes"], 1)
-        rows.append(["Every beat N", "-", "-", *_cells(all_n, classes)])
-        if run.network:
-            rows.append(["ecgnet", "-", "-", *_cells(run.network[str(classes)], classes)])
         yield f"{classes} classes on unseen patients, which is the study's protocol, in %."
         header = ["Features", "Classifier", "Published accuracy", "Accuracy", *by_class]
         yield format_table(header, rows, left=2)
