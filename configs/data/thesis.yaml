@@ -3,9 +3,9 @@ defaults:
   - thesis_sources
   - _self_
 
-_target_: ecgnet.training.thesis.ThesisData
+_target_: ecgnet.thesis.datamodule.ThesisData
 length: 256
-ectopic: 1.0
+ectopic: 0.3 # 1.0 calls too many N beats ectopic, and 0.1 finds half as many SVEBs
 sources: # a window may miss its beat, as some windows of a slow rhythm hold none
   mitdb: {windows: 48, spread: 0.75, upright: true}
   qtdb_waves: {windows: 16, spread: 0.7, upright: true}

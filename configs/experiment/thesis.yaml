@@ -7,4 +7,4 @@ defaults:
 
 name: thesis-${split.name}
 threads: 1
-nominal_steps: 5400
+nominal_steps: 4800

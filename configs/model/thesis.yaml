@@ -5,13 +5,13 @@ network:
   planes: 2
   context: null
   detector:
-    _target_: ecgnet.model.thesis.detector.ThesisDetector
+    _target_: ecgnet.thesis.detector.ThesisDetector
     classes: ${classes}
     regions: 7 # K
     boxes: 2 # J
     margin: 40
     backbone:
-      _target_: ecgnet.model.thesis.inception.InceptionBackbone
+      _target_: ecgnet.thesis.inception.InceptionBackbone
       planes: ${model.network.planes}
       size: 64 # of the square matrix
       width: 1.0

@@ -1,14 +1,14 @@
 # QTDB first. That model draws QRS boxes on MIT-BIH, and training goes on from its weights.
 qtdb:
   part: detector
-  steps: 864
+  steps: 768
   share: null # of trainer.max_steps, in place of `steps`
   data:
     sources:
       mitdb: null
       qtdb_waves: {windows: 64}
   loss:
-    _target_: ecgnet.model.thesis.loss.ThesisLoss
+    _target_: ecgnet.thesis.loss.ThesisLoss
     centre: 5.0
     size: 5.0
     confidence: 1.0
@@ -22,7 +22,7 @@ qtdb:
 
 mitdb:
   part: detector
-  steps: 4536
+  steps: 4032
   share: null
   data: {} # with some QTDB windows, or P and T would be forgotten
   loss: ${stages.qtdb.loss}

@@ -116,6 +116,7 @@ def _job(command: str, composed: Any, gpus: str | None) -> None:
     from ecgnet.cli.sweeps import job_errors
     from ecgnet.training.cluster import is_restart, restore_gpus
     from ecgnet.training.folder import CONFIG
+    from ecgnet.training.moves import with_current_targets
 
     hydra = HydraConfig.get()
     sweep_folder = Path(hydra.runtime.output_dir) if hydra.mode == RunMode.MULTIRUN else None
@@ -123,7 +124,7 @@ def _job(command: str, composed: Any, gpus: str | None) -> None:
         restore_gpus(gpus, hydra.launcher.get("gpus_per_node"))
         if missing := OmegaConf.missing_keys(composed):
             raise EcgnetError(f"Give a value for {', '.join(f'{key}=' for key in sorted(missing))}")
-        config: Any = OmegaConf.to_container(composed, resolve=True)
+        config = with_current_targets(OmegaConf.to_container(composed, resolve=True))
         if command == "export":
             _export(config)
             return

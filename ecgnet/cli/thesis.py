@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ecgnet.core.errors import EcgnetError, needs_extra
+from ecgnet.training.moves import with_current_targets
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -12,23 +13,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("runs", nargs="+", type=Path, metavar="RUN", help="a folder that `ecgnet train` finished")
     add("--page", type=Path, metavar="FILE", help="rewrite the marked blocks of this page")
+    add("--summary", type=Path, metavar="FILE", help="rewrite this page's block `summary`")
 
 
 def run(args: argparse.Namespace) -> int:
     """Score the runs that are not scored yet, and print the tables or put them into a page."""
     from ecgnet.core.pages import rewrite_blocks
-    from ecgnet.evaluation.thesis.scoring import score_run
-    from ecgnet.evaluation.thesis.tables import format_blocks
+    from ecgnet.thesis.scoring import score_run
+    from ecgnet.thesis.tables import format_blocks, format_summary
 
     configs = {folder: _read_config(folder) for folder in args.runs}
-    blocks = format_blocks(
-        {str(folder): score_run(folder, configs[folder], progress=True) for folder in configs}
-    )
+    runs = {str(folder): score_run(folder, configs[folder], progress=True) for folder in configs}
+    summary, blocks = {"summary": format_summary(runs)}, format_blocks(runs)
     if args.page:
         rewrite_blocks(args.page, blocks)
         print(f"Rewrote the tables in {args.page}")
-    else:
-        print("\n\n".join(f"## {name}\n\n{block}" for name, block in blocks.items()))
+    if args.summary:
+        rewrite_blocks(args.summary, summary)
+        print(f"Rewrote the summary in {args.summary}")
+    if not (args.page or args.summary):
+        print("\n\n".join(f"## {name}\n\n{block}" for name, block in (summary | blocks).items()))
     return 0
 
 
@@ -46,6 +50,6 @@ def _read_config(folder: Path) -> dict[str, Any]:
         config = yaml.safe_load((folder / "config.yaml").read_bytes())
     except yaml.YAMLError:
         config = None
-    if not (isinstance(config, dict) and {"model", "split", "trainer"} <= config.keys()):
+    if not (isinstance(config, dict) and {"model", "seed", "split", "trainer"} <= config.keys()):
         raise EcgnetError(f"{folder / 'config.yaml'} is not a run's config. Restore or repeat it.")
-    return config
+    return with_current_targets(config)

@@ -14,6 +14,7 @@ from torch import nn
 from ecgnet.core.errors import EcgnetError
 from ecgnet.model.context import current_name
 from ecgnet.model.network import Network
+from ecgnet.training.moves import with_current_targets
 
 FORMAT_VERSION = 2  # in version 1, the config's stages have shares and inherit no data settings
 BUNDLED = Path(__file__).resolve().parents[1] / "weights" / "ecgnet.ckpt"
@@ -49,11 +50,12 @@ def read_checkpoint(path: Path) -> dict[str, Any]:
         ) from None
     if version > FORMAT_VERSION:
         raise EcgnetError(f"{path} has the newer format version {version}. Upgrade ecgnet.")
+    stored["ecgnet"] = with_current_targets(stored["ecgnet"])
     return stored
 
 
 def load_checkpoint(path: Path, trust: Sequence[str] = ()) -> Checkpoint:
-    """Rebuild a checkpoint's network from classes of `ecgnet.model` and `trust`ed modules."""
+    """Rebuild a checkpoint's network from ecgnet's own networks and those of `trust`ed modules."""
     stored = read_checkpoint(path)
     config = stored["ecgnet"]["config"]
     settings = config["model"]["network"]
@@ -65,7 +67,7 @@ def load_checkpoint(path: Path, trust: Sequence[str] = ()) -> Checkpoint:
     if "context" not in stored["ecgnet"]["trained"]:  # the run has not reached that stage
         settings = settings | {"context": None}
         weights = {key: value for key, value in weights.items() if not key.startswith("context.")}
-    network = _build(settings, ("ecgnet.model", *trust))
+    network = _build(settings, ("ecgnet.model", "ecgnet.thesis", *trust))
     network.load_state_dict(weights)
     return Checkpoint(network.eval(), config, stored["ecgnet"]["training_records"])
 

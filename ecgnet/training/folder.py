@@ -11,6 +11,7 @@ from omegaconf import OmegaConf
 
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.files import atomic
+from ecgnet.training.moves import with_current_targets
 from ecgnet.training.stages import Config, is_first_release, planned_stages
 
 CONFIG, MODEL, SCORES = "config.yaml", "model.onnx", "scores.md"
@@ -49,7 +50,7 @@ def _stored_config(out: Path) -> Config:
         stored = None
     if not (isinstance(stored, dict) and {"stages", "trainer", "model"} <= stored.keys()):
         raise EcgnetError(f"{out / CONFIG} is not a run's config. Give another out=.")
-    return stored
+    return with_current_targets(stored)
 
 
 def _move_aside(out: Path) -> None:

@@ -19,17 +19,18 @@ from ecgnet.data.databases import record_path
 from ecgnet.data.download import download
 from ecgnet.data.labels import load_reference
 from ecgnet.data.splits import PACED
-from ecgnet.data.thesis import region_targets
 from ecgnet.data.tracks import OFF, PEAK, Window, make_track
 from ecgnet.evaluation.beats import compare_beats
+from ecgnet.evaluation.scorers import MOST_SVEBS
 from ecgnet.evaluation.selection import training_overlap
-from ecgnet.evaluation.thesis.protocols import Protocol
 from ecgnet.evaluation.waves import compare_waves, wave_scores
 from ecgnet.inference.pipeline import analyze_recording
 from ecgnet.inference.session import Model, load_model
 from ecgnet.io import open_recording
+from ecgnet.thesis.protocols import Protocol
+from ecgnet.thesis.targets import region_targets
 
-FORMAT, FORMAT_VERSION = "ecgnet-thesis", 1
+FORMAT, FORMAT_VERSION = "ecgnet-thesis", 2  # a run with an older file is scored anew
 
 Scores = dict[str, Any]
 
@@ -50,10 +51,11 @@ def score_run(folder: Path, config: Mapping[str, Any], progress: bool = False) -
         if stamp.items() <= stored.items():
             return stored
     detector = config["model"]["network"]["detector"]
-    is_thesis = detector["_target_"].startswith("ecgnet.model.thesis.")
+    is_thesis = detector["_target_"].startswith("ecgnet.thesis.")
     protocol = Protocol(config["split"], model.training_records)
     scores = stamp | {
         "network": "Reproduction" if is_thesis else "Default network",
+        "seed": config["seed"],
         "steps": config["trainer"]["max_steps"],
         **score_model(model, protocol, detector["regions"] if is_thesis else None, progress),
     }
@@ -90,7 +92,12 @@ def score_model(model: Model, protocol: Protocol, regions: int | None, progress:
         name: {record: counts for record, counts in beats.items() if record.startswith(name)}
         for name in ("mitdb", "qtdb")
     }
-    classed = [counts for record, counts in by_database["mitdb"].items() if record not in PACED]
+    classed = {
+        record: counts.matrix
+        for record, counts in by_database["mitdb"].items()
+        if record not in PACED
+    }
+    without_232 = [matrix for record, matrix in classed.items() if record != MOST_SVEBS]
     return {
         "protocol": protocol.name,
         "records": records,
@@ -98,7 +105,8 @@ def score_model(model: Model, protocol: Protocol, regions: int | None, progress:
         if protocol.name == "inter"
         else [],
         "classes": model.classes,
-        "matrix": np.sum([counts.matrix for counts in classed], axis=0).tolist(),
+        "matrix": np.sum(list(classed.values()), axis=0).tolist(),
+        "matrix_without_232": np.sum(without_232, axis=0).tolist(),
         "detection": {
             name: np.sum([counts.tallies()["QRS"] for counts in each.values()], axis=0).tolist()
             for name, each in by_database.items()

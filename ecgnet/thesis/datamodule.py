@@ -14,9 +14,9 @@ from ecgnet.core.preprocessing import BLOCK
 from ecgnet.data.batches import Batch
 from ecgnet.data.sampling import Relabel, Sampler
 from ecgnet.data.sources import Source
-from ecgnet.data.thesis import region_targets
 from ecgnet.data.tracks import OFF, ON, PEAK, Window
-from ecgnet.model.thesis.detector import ThesisDetector
+from ecgnet.thesis.detector import ThesisDetector
+from ecgnet.thesis.targets import region_targets
 from ecgnet.training.datamodule import Draw, WindowData
 from ecgnet.training.detecting import frozen_detector
 

@@ -11,8 +11,8 @@ from ecgnet.core.classes import QRS, WAVES
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.preprocessing import BLOCK, REGION
 from ecgnet.model.detector import Detection
-from ecgnet.model.thesis.inception import InceptionBackbone
-from ecgnet.model.thesis.matrix import binary_matrix
+from ecgnet.thesis.inception import InceptionBackbone
+from ecgnet.thesis.matrix import binary_matrix
 
 _HOP = BLOCK // 2
 _FAINTEST = 0.05  # a box that scores less takes no slot
@@ -71,9 +71,8 @@ class ThesisDetector(nn.Module):
         with torch.no_grad():
             self.head.weight.mul_(0.1)
             bias = self.head.bias.zero_().view(regions, -1)
-            for box in range(
-                boxes
-            ):  # from low and wide to tall and narrow, so that they specialise
+            # The boxes start from low and wide to tall and narrow, so that they specialise.
+            for box in range(boxes):
                 tall = (box + 0.5) / boxes
                 shape = [math.log(0.2 - 0.12 * tall), 3 * (tall - 0.85)]
                 bias[:, 5 * box : 5 * box + 4] = torch.tensor([0.5, 0.45, *shape])

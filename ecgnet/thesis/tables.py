@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgnet.core.classes import GROUP_NAMES, WAVES
+from ecgnet.core.classes import CLASSES, GROUP_NAMES, WAVES, N
 from ecgnet.core.preprocessing import BLOCK, RATE
 from ecgnet.evaluation.beats import BeatCounts
 from ecgnet.evaluation.metrics import accuracy, class_scores, ratio, scores
 from ecgnet.evaluation.tables import format_table, percent
-from ecgnet.evaluation.thesis import published
-from ecgnet.evaluation.thesis.protocols import PROTOCOLS
+from ecgnet.thesis import published
+from ecgnet.thesis.protocols import PROTOCOLS
 
 Runs = Mapping[str, dict[str, Any]]
 """What `score_run` gave, by the run's name."""
@@ -26,6 +26,7 @@ _POINTS = {
     "t_peak": "T peak",
     "t_off": "T offset",
 }
+_WITHOUT_232 = "matrix_without_232"
 _WINDOW_MS = 1000 * BLOCK / RATE
 _LEGEND = " ".join(f"`{name}`: {meaning}." for name, meaning in PROTOCOLS.items())
 
@@ -47,7 +48,7 @@ def weighted(matrix: NDArray[Any]) -> dict[str, float]:
 
 
 def format_blocks(runs: Runs) -> dict[str, str]:
-    """Return Markdown, by the name of its block in docs/thesis.md."""
+    """Return Markdown, by the name of its block in docs/thesis-details.md."""
     makers = {
         "runs": _runs,
         "classification": _classification,
@@ -60,22 +61,63 @@ def format_blocks(runs: Runs) -> dict[str, str]:
     return {name: "\n\n".join(make(runs)) for name, make in makers.items()}
 
 
+def format_summary(runs: Runs) -> str:
+    """Return one table of the runs of 5 classes, under the protocols that have any."""
+    classes = len(CLASSES)
+    rows = []
+    for protocol in PROTOCOLS:
+        matrices = _matrices(protocol, classes, runs)
+        if not matrices:
+            continue
+        without_232 = dict(_matrices(protocol, classes, runs, _WITHOUT_232))
+        claimed = published.CLASSIFICATION[classes, protocol][0]
+        rows.append([protocol, "Published", f"{claimed:.2f}", "-", "-", "-"])
+        for label, counts in matrices:
+            found, others = by_class(counts.matched), by_class(without_232[label].matched)
+            rates = [
+                f"{percent(each['se'], 1)} / {percent(each['ppv'], 1)}"
+                for each in (found["SVEB"], others["SVEB"], found["VEB"])
+            ]
+            rows.append([protocol, label, percent(accuracy(counts.matched)), *rates])
+        all_n = percent(accuracy(_every_beat_n(matrices[0][1])))
+        rows.append([protocol, "Every beat N", all_n, "-", "-", "-"])
+    header = ["Protocol", "Method", "Accuracy", "SVEB Se / +P", "SVEB without 232", "VEB Se / +P"]
+    caption = f"The 5 classes of the detected beats of MIT-BIH, in %. {_LEGEND}"
+    return f"{caption}\n\n{format_table(header, rows, left=2)}"
+
+
 def _under(protocol: str, runs: Runs) -> list[tuple[str, dict[str, Any]]]:
-    """Return a protocol's runs, each called by its network, or by its name if two share one."""
+    """Return a protocol's runs, each called by its network, then its seed, or else its folder."""
     chosen = {name: run for name, run in runs.items() if run["protocol"] == protocol}
     networks = [run["network"] for run in chosen.values()]
+    seeded = [(run["network"], run["seed"]) for run in chosen.values()]
+
+    def label(name: str, network: str, seed: int) -> str:
+        if networks.count(network) == 1:
+            return network
+        return f"{network}, seed {seed}" if seeded.count((network, seed)) == 1 else name
+
     return [
-        (run["network"] if networks.count(run["network"]) == 1 else name, run)
+        (label(name, run["network"], run["seed"]), run)
         for name, run in sorted(chosen.items(), key=lambda item: item[1]["collisions"] is None)
     ]
 
 
-def _matrices(protocol: str, classes: int, runs: Runs) -> list[tuple[str, BeatCounts]]:
+def _matrices(
+    protocol: str, classes: int, runs: Runs, key: str = "matrix"
+) -> list[tuple[str, BeatCounts]]:
     return [
-        (label, BeatCounts(tuple(run["classes"]), np.array(run["matrix"])).grouped(classes))
+        (label, BeatCounts(tuple(run["classes"]), np.array(run[key])).grouped(classes))
         for label, run in _under(protocol, runs)
         if len(run["classes"]) >= classes
     ]
+
+
+def _every_beat_n(counts: BeatCounts) -> NDArray[np.int64]:
+    """Return the confusion matrix of finding every reference beat and calling it N."""
+    matrix = np.zeros_like(counts.matched)
+    matrix[:, N] = counts.matrix[: len(matrix)].sum(1)
+    return matrix
 
 
 def _figures(values: Any) -> list[str]:
@@ -108,9 +150,7 @@ def _classification(runs: Runs) -> Iterator[str]:
             counted = _matrices(protocol, classes, runs)
             matrices = [(label, counts.matched) for label, counts in counted]
             if counted:
-                all_n = np.zeros((classes, classes), int)
-                all_n[:, 0] = counted[0][1].matrix[:classes].sum(1)
-                matrices.append(("Every beat N", all_n))
+                matrices.append(("Every beat N", _every_beat_n(counted[0][1])))
             for label, matrix in matrices:
                 rates = map(percent, weighted(matrix).values())
                 rows.append([classes, protocol, label, matrix.sum(), *rates])
@@ -118,16 +158,24 @@ def _classification(runs: Runs) -> Iterator[str]:
         yield format_table(header, rows, left=3)
 
 
+def _class_rows(classes: int) -> Iterator[tuple[str, str, str]]:
+    """Yield each row's title, its class and the key of its matrix."""
+    for name in GROUP_NAMES[classes]:
+        yield name, name, "matrix"
+        if name == "SVEB":
+            yield "SVEB without 232", name, _WITHOUT_232
+
+
 def _classes(runs: Runs) -> Iterator[str]:
     yield f"Each class against the rest, on the detected beats of MIT-BIH, in %. {_LEGEND}"
     for classes in sorted(GROUP_NAMES):
         rows = []
         for protocol in PROTOCOLS:
-            for name in GROUP_NAMES[classes]:
-                for label, counts in _matrices(protocol, classes, runs):
+            for title, name, key in _class_rows(classes):
+                for label, counts in _matrices(protocol, classes, runs, key):
                     found = by_class(counts.matched)[name]
                     rates = (percent(found[rate]) for rate in ("accuracy", *_RATES))
-                    rows.append([protocol, name, label, found["tp"] + found["fn"], *rates])
+                    rows.append([protocol, title, label, found["tp"] + found["fn"], *rates])
         header = ["Protocol", f"Class, of {classes}", "Method", "Beats", "Accuracy"]
         yield format_table([*header, *_RATES.values()], rows, left=3)
 

@@ -8,7 +8,7 @@ from torch.nn import functional
 
 from ecgnet.core.classes import WAVES
 from ecgnet.model.loss import Outcome
-from ecgnet.model.thesis.detector import Grid
+from ecgnet.thesis.detector import Grid
 
 
 def box_iou(first: Tensor, second: Tensor, regions: int) -> Tensor:
@@ -23,7 +23,7 @@ class ThesisLoss(nn.Module):
     """Sums over a window's regions, averaged over the batch. The arguments weigh the terms.
 
     Of a region's boxes, the one of highest IoU with its wave is responsible. Whatever is NaN in
-    the targets of `ecgnet.data.thesis.region_targets` is not judged.
+    the targets of `ecgnet.thesis.targets.region_targets` is not judged.
     """
 
     def __init__(

@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 
+from ecgnet.core.classes import CLASSES
 from ecgnet.core.errors import EcgnetError
 from ecgnet.data import splits
 from ecgnet.data.sources import Part, Source, load_track
 from ecgnet.data.tracks import ON, PEAK
-from ecgnet.evaluation.thesis.protocols import Protocol
-from ecgnet.evaluation.thesis.tables import weighted
+from ecgnet.thesis.protocols import Protocol
+from ecgnet.thesis.tables import format_summary, weighted
 
 INTRA = {"name": "intra", "train": {"stop": 0.27}, "validation": {"start": 0.27, "stop": 0.3}}
 
@@ -28,6 +29,23 @@ def test_rates_are_weighted_by_support():
 def test_a_class_that_is_never_called_has_no_predictivity():
     found = weighted(np.array([[90, 0], [10, 0]]))
     assert (found["ppv"], found["harmonic"]) == pytest.approx((0.81, 0))
+
+
+def test_the_summary_tells_seeds_apart_and_gives_sveb_without_record_232():
+    others = np.diag([80, 2, 10, 0, 0, 0, 0])
+    others[1, 0] = 2
+    matrix = others + np.diag([0, 6, 0, 0, 0, 0, 0])
+    run = {"protocol": "inter", "network": "Reproduction", "collisions": [], "classes": CLASSES}
+    run |= {"matrix": matrix, "matrix_without_232": others}
+    text = format_summary({f"runs/{seed}": run | {"seed": seed} for seed in (0, 1)})
+    rows = [[cell.strip() for cell in line.split("|")[2:6]] for line in text.splitlines()[4:]]
+    assert rows == [
+        ["Published", "99.45", "-", "-"],
+        ["Reproduction, seed 0", "98.00", "80.0 / 100.0", "50.0 / 100.0"],
+        ["Reproduction, seed 1", "98.00", "80.0 / 100.0", "50.0 / 100.0"],
+        ["Every beat N", "80.00", "-", "-"],
+    ]
+    assert "| runs/b " in format_summary({f"runs/{name}": run | {"seed": 0} for name in "ab"})
 
 
 def test_inter_scores_no_training_record():

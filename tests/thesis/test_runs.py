@@ -11,18 +11,20 @@ from omegaconf import OmegaConf
 
 from ecgnet.cli.hydra import config_dir
 from ecgnet.cli.main import main
+from ecgnet.core.classes import SVEB
 from ecgnet.data import sampling, splits
 from ecgnet.data.augment.material import Material
 from ecgnet.data.augment.recipe import Augmentation
 from ecgnet.data.batches import collate
 from ecgnet.data.databases import database_dir
 from ecgnet.data.labels import load_reference
-from ecgnet.data.thesis import region_targets
-from ecgnet.evaluation.thesis import scoring
-from ecgnet.evaluation.thesis.protocols import Protocol
 from ecgnet.inference.session import load_model
-from ecgnet.training import thesis
+from ecgnet.thesis import datamodule, scoring
+from ecgnet.thesis.protocols import Protocol
+from ecgnet.thesis.tables import format_summary
+from ecgnet.thesis.targets import region_targets
 from ecgnet.training.checkpoints import load_checkpoint
+from ecgnet.training.stages import planned_stages
 
 RECORDS = ["mitdb/114", "qtdb/sel16420"]
 
@@ -67,6 +69,14 @@ def test_both_networks_train_on_the_same_records(split):
     assert ("mitdb/100" in first) == (split != "inter")
 
 
+@pytest.mark.parametrize("experiment", ["thesis", "thesis_gpu", "thesis_default"])
+def test_training_either_turns_leads_upright_or_inverts_them_at_random(experiment):
+    for stage in planned_stages(compose(f"experiment={experiment}")).values():
+        data = stage["data"]
+        upright = {source.get("upright", False) for source in data["sources"].values()}
+        assert upright == {data["augmentation"]["gain"] == 1}
+
+
 @pytest.mark.database("mitdb")
 def test_training_goes_on_without_test_records_that_cannot_be_had(tmp_path, monkeypatch, capsys):
     (tmp_path / "mitdb").mkdir()
@@ -85,7 +95,7 @@ def test_training_goes_on_without_test_records_that_cannot_be_had(tmp_path, monk
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     """A few steps of both stages on one record of each database, and the teachers of stage two."""
-    out, teachers, draw = tmp_path_factory.mktemp("thesis"), [], thesis.draw_boxes
+    out, teachers, draw = tmp_path_factory.mktemp("thesis"), [], datamodule.draw_boxes
 
     def listed(part, source):
         return [name for name in RECORDS if name.startswith(source.database)]
@@ -96,7 +106,7 @@ def run(tmp_path_factory):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sampling.Part, "listed", listed)
-        patch.setattr(thesis, "draw_boxes", spy)
+        patch.setattr(datamodule, "draw_boxes", spy)
         options = [
             "trainer.max_steps=12",
             "data.epochs=1",
@@ -120,7 +130,7 @@ def test_the_first_stage_draws_the_boxes_of_the_second(run):
 
 @pytest.mark.database("mitdb", "qtdb")
 def test_a_run_is_scored_once_and_fills_the_page(run, tmp_path, monkeypatch, request, capsys):
-    out, page = run[0], tmp_path / "thesis.md"
+    out, page, summary = run[0], tmp_path / "thesis-details.md", tmp_path / "thesis.md"
     monkeypatch.setattr(Protocol, "records", lambda _: RECORDS)
     assert main(["thesis", str(out)]) == 0
     assert "Reproduction" in capsys.readouterr().out
@@ -129,9 +139,11 @@ def test_a_run_is_scored_once_and_fills_the_page(run, tmp_path, monkeypatch, req
     assert sum(stored["detection"]["mitdb"][:2]) == pytest.approx(late.sum(), abs=1)
 
     monkeypatch.setattr(scoring, "score_model", lambda *_: pytest.fail("scored again"))
-    shutil.copy(request.config.rootpath / "docs" / "thesis.md", page)
-    assert main(["thesis", str(out), "--page", str(page)]) == 0
+    for copy in (page, summary):
+        shutil.copy(request.config.rootpath / "docs" / copy.name, copy)
+    assert main(["thesis", str(out), "--page", str(page), "--summary", str(summary)]) == 0
     assert stored["model"] in page.read_text(encoding="utf-8")
+    assert format_summary({"any": stored}) in summary.read_text(encoding="utf-8")
 
     (out / "thesis.json").write_text(json.dumps(stored | {"model": "another"}))
     with pytest.raises(pytest.fail.Exception, match="scored again"):
@@ -139,6 +151,15 @@ def test_a_run_is_scored_once_and_fills_the_page(run, tmp_path, monkeypatch, req
     (out / "thesis.json").write_text("my notes")
     assert main(["thesis", str(out)]) == 1
     assert (out / "thesis.json").read_text() == "my notes"
+
+
+@pytest.mark.database("mitdb", "qtdb")
+def test_record_232_is_left_out_of_the_second_matrix(monkeypatch):
+    monkeypatch.setattr(Protocol, "records", lambda _: ["mitdb/220", "mitdb/232", RECORDS[1]])
+    found = scoring.score_model(load_model(), Protocol({"name": "full"}, []), None, False)
+    svebs = [(load_reference(f"mitdb/{n}").beats["label"] == SVEB).sum() for n in (220, 232)]
+    assert sum(found["matrix"][SVEB]) == sum(svebs)
+    assert sum(found["matrix_without_232"][SVEB]) == svebs[0]
 
 
 def test_an_unfinished_run_is_refused(tmp_path, capsys):

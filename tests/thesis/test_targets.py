@@ -5,9 +5,9 @@ import pytest
 
 from ecgnet.core.classes import QRS, UNKNOWN, VEB, P, T
 from ecgnet.data.batches import collate
-from ecgnet.data.thesis import region_targets
 from ecgnet.data.tracks import ALL_KNOWN, KNOWN, Window
-from ecgnet.evaluation.thesis.scoring import count_collisions
+from ecgnet.thesis.scoring import count_collisions
+from ecgnet.thesis.targets import region_targets
 
 NAN = np.nan
 

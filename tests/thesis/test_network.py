@@ -11,11 +11,11 @@ from ecgnet.core.errors import EcgnetError
 from ecgnet.data.tracks import OFF, ON, Window
 from ecgnet.inference.decoding import candidates
 from ecgnet.inference.model import Regions
-from ecgnet.model.thesis.detector import Grid, ThesisDetector
-from ecgnet.model.thesis.inception import InceptionBackbone
-from ecgnet.model.thesis.loss import ThesisLoss, box_iou
-from ecgnet.model.thesis.matrix import binary_matrix
-from ecgnet.training.thesis import draw_boxes
+from ecgnet.thesis.datamodule import draw_boxes
+from ecgnet.thesis.detector import Grid, ThesisDetector
+from ecgnet.thesis.inception import InceptionBackbone
+from ecgnet.thesis.loss import ThesisLoss, box_iou
+from ecgnet.thesis.matrix import binary_matrix
 
 NAN = float("nan")
 

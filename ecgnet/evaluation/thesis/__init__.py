@@ -1,1 +1,0 @@
-"""The protocols and tables of Marinho (2021), for any finished run."""
