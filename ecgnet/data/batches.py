@@ -11,16 +11,16 @@ from ecgnet.core.context import CELL, CELL_RHYTHMS
 from ecgnet.core.preprocessing import REGION
 from ecgnet.core.rhythms import AF
 from ecgnet.data.tracks import (
-    HEART,
     IS,
     KIND,
     KNOWN,
     LABEL,
-    NO_HEART,
     NOT,
     OFF,
     ON,
     PEAK,
+    READABLE,
+    UNREADABLE,
     Flags,
     Window,
 )
@@ -65,7 +65,7 @@ def collate(windows: Sequence[Window], classes: int) -> Batch:
     model_labelled : (B,)
         Whether the window's waves are a model's.
     readable : (B, regions)
-        1 for a heart, 0 for none, NaN where unknown.
+        1 for an ECG, 0 for noise alone, NaN where unknown.
     rhythms : (B, 1 + len(CELL_RHYTHMS), cells)
         Whether the labels allow each class. Where they say nothing, they allow all.
     AF : (B, cells)
@@ -101,7 +101,7 @@ def collate(windows: Sequence[Window], classes: int) -> Batch:
         "labels": labels,
         "known": flags[:, None] & np.array(KNOWN)[:, None] > 0,
         "model_labelled": np.array([window.model_labelled for window in windows]),
-        "readable": targets(flags, HEART, NO_HEART),
+        "readable": targets(flags, READABLE, UNREADABLE),
         "rhythms": possible_rhythms(flags),
         "AF": targets(_cell_middles(flags), IS[AF], NOT[AF]),
     }

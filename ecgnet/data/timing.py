@@ -4,12 +4,12 @@ import numpy as np
 
 from ecgnet.core import spans
 from ecgnet.core.preprocessing import RATE
-from ecgnet.data.augment.lending import Lender, lenders_of
+from ecgnet.data.augment.rr_transfer import RrSeries, series_of
 from ecgnet.data.datasets import dataset_of
 
 
-def timing_lenders(record: str) -> dict[str, list[Lender]]:
-    """Return the rhythms that a record such as `ltafdb/00` has to lend."""
+def timing_series(record: str) -> dict[str, list[RrSeries]]:
+    """Return the RR series of a record such as `ltafdb/00`, by kind of rhythm."""
     data = dataset_of(record)
     reference = data.reference(record)
     samples = reference.beats["sample"]
@@ -18,4 +18,4 @@ def timing_lenders(record: str) -> dict[str, list[Lender]]:
         for stretches in (reference.rhythm_spans, reference.rhythms)
     )
     peaks = samples * RATE / data.fs(record)
-    return lenders_of(peaks, reference.beats["label"], np.where(known, inside, np.nan))
+    return series_of(peaks, reference.beats["label"], np.where(known, inside, np.nan))

@@ -24,7 +24,7 @@ ON, PEAK, OFF, KIND, LABEL = range(5)
 KNOWN = (1, 2, 4)
 """Flags: every P, QRS or T wave in this region is marked."""
 ALL_KNOWN = sum(KNOWN)
-HEART, NO_HEART = 8, 16
+READABLE, UNREADABLE = 8, 16
 MODEL_LABELLED = 32
 """The waves and brackets here are a model's; the beats and their classes are not."""
 POOR, GOOD = 64, 128
@@ -116,7 +116,7 @@ class Window:
             self.flags[self.flags & IS[AF] > 0] |= KNOWN[P]
 
     def blank(self, start: int, stop: int, flags: int = 0) -> None:
-        """Empty a stretch in place. A wave that loses a part is no longer judged."""
+        """Empty a stretch in place. A wave that loses a part is masked in the loss."""
         self.signal[:, start:stop] = 0
         self.flags[start // REGION : -(-stop // REGION)] = ALL_KNOWN | NO_RHYTHM | flags
         for edge in (start, stop):
@@ -173,7 +173,7 @@ def make_track(
     def flag(stretches: Spans, value: int) -> Flags:
         return spans.contains(stretches, middles) * np.int32(value)
 
-    common = flag(reference.beat_spans, KNOWN[QRS] | HEART)
+    common = flag(reference.beat_spans, KNOWN[QRS] | READABLE)
     common |= flag(spans.as_spans([start, stop]), _strip_flags(reference.strip))
     for rhythm, title in enumerate(RHYTHMS):
         stretches = reference.rhythms.get(title, spans.as_spans())
@@ -186,7 +186,7 @@ def make_track(
         flags = common.copy()
         for kind in range(len(WAVES)):
             flags |= flag(
-                reference.wave_spans.get((lead, kind), spans.as_spans()), KNOWN[kind] | HEART
+                reference.wave_spans.get((lead, kind), spans.as_spans()), KNOWN[kind] | READABLE
             )
         marks = _marks(reference, lead, recording.fs, spans.as_spans([start, stop]))
         marks[:, :KIND] = (marks[:, :KIND] - start) * ratio
@@ -215,14 +215,14 @@ def _implied(flags: Flags) -> Flags:
         flags[in_any & (flags & IS[rhythm] == 0)] |= NOT[rhythm]
     flags[flags & IS[AF] > 0] |= KNOWN[P]
     flags[flags & IS[VF] > 0] |= ALL_KNOWN
-    # A strip's label does not vouch for each of its seconds, and nobody sees a heart in asystole.
+    # A strip's label does not vouch for each of its seconds, and asystole looks like noise.
     beating = (flags & (IS[VF] | NOT[VF]) > 0) & (flags & (POOR | GOOD | IS[ASYSTOLE]) == 0)
-    flags[beating] |= HEART
+    flags[beating] |= READABLE
     return flags
 
 
 def _marks(reference: Reference, lead: int, fs: float, stretch: Spans) -> Times:
-    """Join a lead's waves with the beat list, which lends its classes and adds its other beats."""
+    """Join a lead's waves with the beat list, which gives them classes and adds its other beats."""
     waves = reference.waves[reference.waves["lead"] == lead]
     waves = waves[spans.contains(stretch, waves["peak"])]
     listed = reference.beats[spans.contains(stretch, reference.beats["sample"])]

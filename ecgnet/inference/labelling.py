@@ -60,7 +60,7 @@ def label_beats(
         intervals = rr_intervals(samples, sequence.fs, sequence.breaks)
         before = labels.copy()
         conducted = label_runs(labels, sequence, intervals, in_af, continued)
-        overruled = spans.overlaps(samples[conducted - [0, 1]], *stretches_of(beatless).T)
+        overruled = spans.overlaps(samples[conducted - np.array([0, 1])], *stretches_of(beatless).T)
         beatless = beatless[~overruled | (beatless["rhythm"] != VT)]
         labels[spans.contains(stretches_of(beatless, VT), samples)] = VEB
         confidence[labels != before] = BY_RULE

@@ -47,7 +47,7 @@ def label_runs(
         return fast_runs(samples, labels == label, sequence.fs, sequence.breaks)
 
     def likeness(run: Spans) -> float:
-        return likeness_beside(*run, shapes, ordinary, intervals)
+        return likeness_beside(run[0], run[1], shapes, ordinary, intervals)
 
     for run in monomorphic:
         rows = slice(*run)

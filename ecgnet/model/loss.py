@@ -28,10 +28,10 @@ class DetectorLoss(nn.Module):
     """Cross-entropy for confidence and class, smooth L1 for the boxes.
 
     Every region within `near` samples of a wave's peak answers for it, so that neighbours point
-    at the same wave and can vote on its box. From there to twice as far, confidence is not judged.
+    at the same wave and can vote on its box. From there to twice as far, confidence is masked.
     A position's error counts by its square up to `knee` samples, and in proportion beyond. That
     of a model-labelled wave has the weight `model_labelled`. The weight `rhythm` is that of VT and
-    VF, and `fibrillation` that of AF.
+    VF, and `af` that of AF.
     """
 
     def __init__(
@@ -45,7 +45,7 @@ class DetectorLoss(nn.Module):
         knee: float = 1.0,
         model_labelled: float = 0.25,
         rhythm: float = 1.0,
-        fibrillation: float = 0.4,
+        af: float = 0.4,
     ) -> None:
         super().__init__()
         self.near, self.knee, self.model_labelled = tuple(near), knee, model_labelled
@@ -56,7 +56,7 @@ class DetectorLoss(nn.Module):
             "classes": classes,
             "readable": readable,
             "rhythm": rhythm,
-            "fibrillation": fibrillation,
+            "af": af,
         }
 
     def forward(self, network: nn.Module, batch: dict[str, Tensor]) -> Outcome:
@@ -68,7 +68,7 @@ class DetectorLoss(nn.Module):
         distance = (peaks.gather(2, nearest) - middle).abs()
         near = middle.new_tensor(self.near)[:, None]
         answers, close = distance <= near, distance <= 2 * near
-        judged = answers | (batch["known"] & ~close)
+        counted = answers | (batch["known"] & ~close)
         confidence = functional.binary_cross_entropy_with_logits(
             found.scores, answers.float(), reduction="none"
         )
@@ -92,7 +92,7 @@ class DetectorLoss(nn.Module):
         classed = (kind == QRS) & (labels != UNKNOWN)
         logits, labels = found.classes[window[classed], :, region[classed]], labels[classed]
         terms = {
-            "confidence": masked_mean(confidence, judged.float()),
+            "confidence": masked_mean(confidence, counted.float()),
             "position": masked_mean(times, marked[:, :3] * trust),
             "amplitude": masked_mean(
                 error[:, 3:].abs() / (target[:, 3:].abs() + 0.3), marked[:, 3:]
@@ -102,7 +102,7 @@ class DetectorLoss(nn.Module):
         }
         if found.rhythms is not None:
             terms["rhythm"] = _rhythm_loss(found.rhythms[:, :AF_ROW], batch["rhythms"])
-            terms["fibrillation"] = _binary_loss(found.rhythms[:, AF_ROW], batch["AF"])
+            terms["af"] = _binary_loss(found.rhythms[:, AF_ROW], batch["AF"])
         own = distance[window, kind, region][classed] < 4  # each beat once, in its own region
         weighted = {name: self.weights[name] * term for name, term in terms.items()}
         return Outcome(weighted, logits[own].argmax(1), labels[own])

@@ -1,4 +1,4 @@
-"""A whole model: a detector and, optionally, a network that judges its beats in context."""
+"""A whole model: a detector and, optionally, a network that classifies its beats in context."""
 
 from torch import nn
 

@@ -17,7 +17,7 @@ from ecgnet.data.batches import Batch
 from ecgnet.data.datasets import dataset
 from ecgnet.data.sampling import Relabel, Sampler
 from ecgnet.data.sources import Source
-from ecgnet.data.timing import timing_lenders
+from ecgnet.data.timing import timing_series
 from ecgnet.inference.model import Thresholds
 from ecgnet.training.beat_targets import detect_sequence
 from ecgnet.training.datamodule import Draw, WindowData
@@ -58,7 +58,7 @@ class SequenceData(WindowData):
         self.fibrillation, self.timing = fibrillation, timing
 
     def timing_records(self) -> list[str]:
-        """Return the records that lend their intervals."""
+        """Return the records whose intervals are transferred."""
         return [record for name in self.timing for record in dataset(name).records("fit")]
 
     def prepare_data(self) -> None:
@@ -73,7 +73,7 @@ class SequenceData(WindowData):
     def augmenting(self, side: str) -> tuple[Augmentation, Material]:
         augmentation, material = super().augmenting(side)
         for record in self.timing_records() if side == "train" else ():
-            material.add_lenders(timing_lenders(record))
+            material.add_series(timing_series(record))
         return augmentation, material
 
     def relabeller(self, source: Source) -> Relabel | None:

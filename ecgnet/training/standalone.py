@@ -4,7 +4,7 @@
 the export checks the two against each other. Stretches are masks over the samples.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -197,7 +197,8 @@ def prepare(raw: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """`preprocessing.prepare`: return the signal in whole blocks, its gaps, and what is `raw`'s."""
     length = torch.as_tensor(raw.shape[0])
     blocks = ((length + BLOCK - 1) // BLOCK).clamp(min=1)
-    samples = torch.cat([raw, torch.full([blocks * BLOCK - length], torch.nan)])
+    spare: Any = [blocks * BLOCK - length]  # a tensor, so that the trace keeps it free
+    samples = torch.cat([raw, torch.full(spare, torch.nan)])
     place = ops.places(samples)
     inside, finite = place < length, samples.abs() <= torch.finfo(torch.float32).max
 

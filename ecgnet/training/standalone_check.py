@@ -95,8 +95,8 @@ def check_standalone(path: Path, model: Path) -> None:
             "The standalone graph misses an urgent rhythm that ecgnet.analyze finds, so nothing "
             "was written. Export this model without standalone=true."
         )
-    for signal in (np.zeros(0), np.ones(1), np.ones(10 * RATE), np.full(10 * RATE, np.nan)):
-        if len(run(signal)["sample"]):
+    for empty in (np.zeros(0), np.ones(1), np.ones(10 * RATE), np.full(10 * RATE, np.nan)):
+        if len(run(empty)["sample"]):
             raise EcgnetError("The standalone graph finds beats in no signal. Nothing was written.")
 
 

@@ -14,7 +14,7 @@ from ecgnet.core.classes import QRS, UNKNOWN, N
 from ecgnet.core.context import TRACE_BEFORE
 from ecgnet.core.preprocessing import RATE, REGION
 from ecgnet.core.rhythms import AF
-from ecgnet.data.tracks import GOOD, HEART, IS, KNOWN, NO_ECTOPY, PEAK, Times, Window
+from ecgnet.data.tracks import GOOD, IS, KNOWN, NO_ECTOPY, PEAK, READABLE, Times, Window
 from ecgnet.inference.fusion import Beats, fuse, nearest
 from ecgnet.inference.model import Detects
 from ecgnet.training.detecting import decode_leads
@@ -61,7 +61,7 @@ def label_beats(view: Window, teacher: Detects) -> Window:
     marks[ordinary, -1] = N
     known = spans.merge(intervals[complete].astype(int) + np.array([-REGION, REGION]))
     inside = spans.contains(known, np.arange(len(view.flags)) * REGION)
-    return replace(view, marks=marks, flags=view.flags | inside * np.int32(KNOWN[QRS] | HEART))
+    return replace(view, marks=marks, flags=view.flags | inside * np.int32(KNOWN[QRS] | READABLE))
 
 
 def _likeness(found: Beats) -> Times:

@@ -20,10 +20,10 @@ from ecgnet.data.tracks import (
     KNOWN,
     LABEL,
     NO_ECTOPY,
-    NO_HEART,
     OFF,
     ON,
     PEAK,
+    UNREADABLE,
     make_track,
 )
 
@@ -209,7 +209,7 @@ def test_a_wide_rhythm_is_paced_only_with_a_spike():
     record = view(False, veb=0.05, heart_rate=60)
     for kind, label in (("paced", Q), ("bundle_block", N), ("fusion", F)):
         window = record.cut(0, len(record))
-        shapes.graft(window, donor(), kind, np.random.default_rng(0))
+        shapes.mix_beats(window, donor(), kind, np.random.default_rng(0))
         assert np.abs(window.signal - record.signal).max() > 0.1
         assert set(window.marks[:, LABEL]) | {N} == {N, VEB, label}
 
@@ -217,9 +217,9 @@ def test_a_wide_rhythm_is_paced_only_with_a_spike():
 def test_a_stretch_with_no_heart_has_no_marks():
     for seed in range(8):
         window = view()
-        impostors.remove_heart(window, noise.NoiseBank(), np.random.default_rng(seed))
-        assert (window.flags & NO_HEART).any()
-        assert not (window.flags[(window.marks[:, PEAK] // 8).astype(int)] & NO_HEART).any()
+        impostors.remove_ecg(window, noise.NoiseBank(), np.random.default_rng(seed))
+        assert (window.flags & UNREADABLE).any()
+        assert not (window.flags[(window.marks[:, PEAK] // 8).astype(int)] & UNREADABLE).any()
 
 
 def test_only_the_first_half_of_recorded_noise_is_used(monkeypatch):

@@ -4,9 +4,9 @@ import pytest
 from ecgnet.core.classes import SVEB, N
 from ecgnet.core.errors import EcgnetError
 from ecgnet.core.reference import Reference
-from ecgnet.data.augment.lending import find_lenders
 from ecgnet.data.augment.material import Material
 from ecgnet.data.augment.recipe import Augmentation
+from ecgnet.data.augment.rr_transfer import find_series
 from ecgnet.data.rhythm import beat_rhythm, infer_rhythm
 from ecgnet.data.simulator import simulate
 from ecgnet.data.tracks import LABEL, PEAK, make_track
@@ -40,12 +40,12 @@ def test_some_svebs_among_chaotic_beats_do_not_make_a_sinus_rhythm():
 
 def test_lent_rhythms_bring_their_timing_and_labels():
     sinus = view(heart_rate=60)
-    assert not find_lenders(sinus)
-    lenders = find_lenders(view(sveb=0.2)) | find_lenders(view(fibrillation=True, heart_rate=110))
-    assert set(lenders) == {"real_ectopy", "real_fibrillation"}
+    assert not find_series(sinus)
+    series = find_series(view(sveb=0.2)) | find_series(view(fibrillation=True, heart_rate=110))
+    assert set(series) == {"real_ectopy", "real_fibrillation"}
 
     def borrow(rhythm):
-        recipe, material = Augmentation(rhythms={rhythm: 1}), Material(lenders=lenders)
+        recipe, material = Augmentation(rhythms={rhythm: 1}), Material(series=series)
         window = recipe.cut(sinus, 20000, 8192, 1, material, np.random.default_rng(0))
         return np.diff(window.marks[:, PEAK]), window.marks[1:, LABEL], beat_rhythm(window)
 

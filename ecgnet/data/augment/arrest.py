@@ -9,7 +9,7 @@ from ecgnet.core.preprocessing import RATE, REGION
 from ecgnet.core.rhythms import VF, VT
 from ecgnet.data.augment.noise import log_uniform, wandering
 from ecgnet.data.augment.shapes import lift
-from ecgnet.data.tracks import ALL_KNOWN, HEART, IS, KIND, OFF, ON, PEAK, Window
+from ecgnet.data.tracks import ALL_KNOWN, IS, KIND, OFF, ON, PEAK, READABLE, Window
 
 _FLUTTER_HZ = 3.7  # a slower sine wave is a VT whose beats cannot be told apart
 
@@ -23,7 +23,7 @@ def add_flutter(window: Window, rng: Generator) -> None:
     count, hertz = stop - start, rng.uniform(2.9, 6.5)
     speed = hertz * wandering(count, rng.uniform(0.3, 2), rng.choice([0.005, 0.05, 0.15]), rng)
     phase = np.cumsum(speed) * 2 * np.pi / RATE
-    window.blank(start, stop, HEART)
+    window.blank(start, stop, READABLE)
     for lead in window.signal:
         wave = np.sin(phase + rng.uniform(0, 7))
         wave += rng.choice([0, 0.15, 0.35]) * np.sin(2 * phase + rng.uniform(0, 7))

@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from ecgnet.core.preprocessing import RATE, Floats
 from ecgnet.data.augment.noise import NoiseBank, hum, jolts, log_uniform, sine, wandering
-from ecgnet.data.tracks import NO_HEART, Window
+from ecgnet.data.tracks import UNREADABLE, Window
 
 
 def _noise(length: int, bank: NoiseBank, rng: Generator) -> Floats:
@@ -81,18 +81,18 @@ _SHARES = {
 }
 
 
-def heartless(length: int, bank: NoiseBank, rng: Generator) -> Floats:
+def without_ecg(length: int, bank: NoiseBank, rng: Generator) -> Floats:
     """Return a signal with no ECG in it, as preprocessing would scale it."""
     make = list(_SHARES)[rng.choice(len(_SHARES), p=list(_SHARES.values()))]
     return make(length, bank, rng) * np.float32(log_uniform(rng, 0.6, 2))
 
 
-def remove_heart(window: Window, bank: NoiseBank, rng: Generator) -> None:
+def remove_ecg(window: Window, bank: NoiseBank, rng: Generator) -> None:
     """Put such a signal in the place of the whole window, or of at least 2 s at one end of it."""
     start, stop = 0, len(window)
     if rng.random() < 0.4 and stop > 4 * RATE:
         edge = int(rng.integers(2 * RATE, stop - 2 * RATE))
         start, stop = (edge, stop) if rng.random() < 0.5 else (start, edge)
-    window.blank(start, stop, NO_HEART)
+    window.blank(start, stop, UNREADABLE)
     for lead in window.signal:
-        lead[start:stop] = heartless(stop - start, bank, rng)
+        lead[start:stop] = without_ecg(stop - start, bank, rng)

@@ -9,8 +9,8 @@ from numpy.random import Generator
 from ecgnet.core.classes import QRS, VEB
 from ecgnet.core.preprocessing import REGION, Floats
 from ecgnet.data.augment.insertion import BEFORE, LENGTH, lift_beats
-from ecgnet.data.augment.lending import Lender, find_lenders
 from ecgnet.data.augment.noise import ARTEFACT, NoiseBank
+from ecgnet.data.augment.rr_transfer import RrSeries, find_series
 from ecgnet.data.augment.shapes import taper
 from ecgnet.data.cache import StoredView
 from ecgnet.data.tracks import KNOWN, LABEL, NO_ECTOPY, PEAK, Times, Window
@@ -26,7 +26,7 @@ class Material:
 
     bank: NoiseBank = field(default_factory=NoiseBank)
     donors: list[Floats] = field(default_factory=list)  # VEBs, each (leads, 1, LENGTH)
-    lenders: dict[str, list[Lender]] = field(default_factory=dict)
+    series: dict[str, list[RrSeries]] = field(default_factory=dict)
 
     def gather(self, records: Sequence[Sequence[StoredView]]) -> None:
         """Take what can be borrowed from the first view of each record."""
@@ -37,12 +37,12 @@ class Material:
                 self.donors += [veb_at(view, peak) for peak in peaks]
             if len(self.bank.artefacts) < _MOST:
                 self.bank.artefacts += find_artefacts(view)
-            self.add_lenders(find_lenders(view))
+            self.add_series(find_series(view))
 
-    def add_lenders(self, lenders: dict[str, list[Lender]]) -> None:
+    def add_series(self, series: dict[str, list[RrSeries]]) -> None:
         """Keep more rhythms to transfer."""
-        for name, found in lenders.items():
-            kept = self.lenders.setdefault(name, [])
+        for name, found in series.items():
+            kept = self.series.setdefault(name, [])
             kept += found[: max(_MOST - len(kept), 0)]
 
     def donor(self, view: Window, own: float, leads: int, rng: Generator) -> Floats | None:

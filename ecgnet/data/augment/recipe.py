@@ -9,11 +9,11 @@ from ecgnet.core.errors import EcgnetError
 from ecgnet.core.preprocessing import RATE, REGION
 from ecgnet.core.rhythms import VF
 from ecgnet.data.augment import arrest, atrial, retiming, shapes, waves
-from ecgnet.data.augment.impostors import heartless, remove_heart
-from ecgnet.data.augment.lending import LENT
+from ecgnet.data.augment.impostors import remove_ecg, without_ecg
 from ecgnet.data.augment.material import Material, isolated_vebs
 from ecgnet.data.augment.noise import NoiseBank, add_noise, jolt_edges, log_uniform
 from ecgnet.data.augment.plans import PLANS, VENTRICULAR, Rhythm
+from ecgnet.data.augment.rr_transfer import TRANSFERRED
 from ecgnet.data.tracks import IS, Window
 
 _SPARE_BEATS = 1.7  # how much more signal a new rhythm is cut from: a faster one uses up more
@@ -54,7 +54,7 @@ class Augmentation:
     paced_vf: float = 0.0
 
     def __post_init__(self) -> None:
-        known = [*PLANS, *LENT]
+        known = [*PLANS, *TRANSFERRED]
         if unknown := self.rhythms.keys() - known:
             raise EcgnetError(f"There is no rhythm {min(unknown)}. Choose from {', '.join(known)}.")
 
@@ -135,7 +135,7 @@ class Augmentation:
         donor = material.donor(view, kind == "fusion", len(window.signal), rng)
         if donor is not None and (window.model_labelled or len(window.beats) == len(window.marks)):
             window.drop_model_labels()
-            shapes.graft(window, donor, kind, rng)
+            shapes.mix_beats(window, donor, kind, rng)
 
     def _spoil(self, window: Window, marked: bool, bank: NoiseBank, rng: Generator) -> None:
         """Add what comes from the recorder and not from the heart."""
@@ -149,7 +149,7 @@ class Augmentation:
                 start, stop = np.sort(rng.integers(-length // 2, 3 * length // 2, 2)).clip(0)
                 lead[start:stop] *= log_uniform(rng, 0.1, 0.5)
         if rng.random() < self.no_heart:
-            remove_heart(window, bank, rng)
+            remove_ecg(window, bank, rng)
         if rng.random() < self.gaps:  # also how the ends of a short strip look
             start = int(rng.integers(-RATE, length))
             stop = max(start + int(log_uniform(rng, 8, 6 * RATE)), 1)
@@ -158,7 +158,7 @@ class Augmentation:
             window.blank(max(start, 0), stop)
         if len(window.signal) > 1 and rng.random() < self.dead_lead:
             start, stop = np.sort(rng.integers(-length // 2, 3 * length // 2, 2)).clip(0, length)
-            noise = heartless(length, bank, rng) * rng.choice([0.02, 1])
+            noise = without_ecg(length, bank, rng) * rng.choice([0.02, 1])
             window.signal[0, start:stop] = noise[start:stop]
 
     def _choose_rhythm(
@@ -170,8 +170,8 @@ class Augmentation:
         name = _choose(self.rhythms, rng)
         if name in PLANS:
             return name, PLANS[name]
-        lenders = material.lenders.get(name)
-        return name, lenders[rng.integers(len(lenders))] if lenders else None
+        series = material.series.get(name)
+        return name, series[rng.integers(len(series))] if series else None
 
 
 def _choose(shares: dict[str, float], rng: Generator) -> str:

@@ -82,7 +82,7 @@ def erase_waves(window: Window, rng: Generator) -> None:
     window.marks = marks[keep]
 
 
-def graft(window: Window, donor: Floats, kind: str, rng: Generator) -> None:
+def mix_beats(window: Window, donor: Floats, kind: str, rng: Generator) -> None:
     """Mix a VEB's shape, as `insertion.lift_beats` gives it, into ordinary beats with no waves.
 
     In part, it makes `fusion` beats. In full and after a spike, it makes a `paced` rhythm. In full

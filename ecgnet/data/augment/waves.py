@@ -72,7 +72,7 @@ def new_times(window: Window, rng: Generator) -> tuple[Times, Times]:
 def dissociate(window: Window, rng: Generator) -> None:
     """Let the P waves keep a rate of their own, as in complete heart block.
 
-    One that falls in a QRS or a T wave is neither marked nor judged.
+    One that falls in a QRS or a T wave is masked in the loss.
     """
     atrial, wave, where, heights = _lifted(window, P)
     if len(atrial) < 3:

@@ -13,15 +13,15 @@ from ecgnet.data.augment.plans import Plan
 from ecgnet.data.rhythm import beat_rhythm
 from ecgnet.data.tracks import LABEL, PEAK, Times, Window
 
-LENT = ("real_fibrillation", "real_ectopy", "real_sinus")
-_FEWEST = (60, 20, 60)  # such beats in a record that lends them
+TRANSFERRED = ("real_fibrillation", "real_ectopy", "real_sinus")
+_FEWEST = (60, 20, 60)  # such beats that a record must have
 _LONGEST = 2.4 * RATE
-_EXCERPTS, _EXCERPT_BEATS = 24, 256  # what a record lends of each kind, at most
-_RESTLESS = 0.05  # the mean change of interval, as a share, of a sinus rhythm worth lending
+_EXCERPTS, _EXCERPT_BEATS = 24, 256  # what is kept of each kind in a record, at most
+_RESTLESS = 0.05  # the mean change of interval, as a share, of a sinus rhythm worth transferring
 
 
 @dataclass(frozen=True)
-class Lender:
+class RrSeries:
     """Excerpts of a record's intervals between supraventricular beats: (excerpts, beats) each.
 
     What an excerpt was chosen for lies in its middle.
@@ -35,29 +35,29 @@ class Lender:
         count, (excerpts, beats) = len(plan), self.intervals.shape
         first = beats // 2 - rng.integers(count // 2 + 1)
         rows = (rng.integers(excerpts), (first + np.arange(count)) % beats)
-        lent = self.intervals[rows]
+        taken = self.intervals[rows]
         # The patient's own ectopic beats must stay early at a faster rate.
-        own = plan.intervals * min(np.median(lent) / np.median(plan.intervals), 1)
-        plan.intervals = np.where(plan.free, lent * rng.uniform(0.85, 1.2), own)
+        own = plan.intervals * min(np.median(taken) / np.median(plan.intervals), 1)
+        plan.intervals = np.where(plan.free, taken * rng.uniform(0.85, 1.2), own)
         plan.early, plan.fibrillating = self.early[rows] & plan.free, self.fibrillating[rows]
 
 
-def find_lenders(view: Window) -> dict[str, list[Lender]]:
-    """Return a view as a lender of each kind of `LENT` rhythm that it has enough of."""
+def find_series(view: Window) -> dict[str, list[RrSeries]]:
+    """Return a view's RR series, of each `TRANSFERRED` rhythm that it has enough of."""
     beats = view.marks[view.beats]
     if len(beats) < _EXCERPT_BEATS:
         return {}
-    return lenders_of(beats[:, PEAK], beats[:, LABEL], beat_rhythm(view))
+    return series_of(beats[:, PEAK], beats[:, LABEL], beat_rhythm(view))
 
 
-def lenders_of(peaks: Times, labels: Times, fibrillation: Times) -> dict[str, list[Lender]]:
-    """As `find_lenders`, from beats alone. `fibrillation` is 1, 0 or NaN for each."""
+def series_of(peaks: Times, labels: Times, in_af: Times) -> dict[str, list[RrSeries]]:
+    """As `find_series`, from beats alone. `in_af` is 1, 0 or NaN for each."""
     intervals, narrow = np.diff(peaks), np.isin(labels, (N, SVEB))
-    usable = narrow[1:] & narrow[:-1] & np.isfinite(fibrillation[1:])
+    usable = narrow[1:] & narrow[:-1] & np.isfinite(in_af[1:])
     usable &= (intervals < _LONGEST) & (intervals > 0)
     if not usable.any():
         return {}
-    intervals, fibrillating = intervals[usable].astype(np.float32), fibrillation[1:][usable] == 1
+    intervals, fibrillating = intervals[usable].astype(np.float32), in_af[1:][usable] == 1
     early = (labels[1:][usable] == SVEB) & ~fibrillating
     change = np.abs(np.diff(np.log(intervals), prepend=np.log(intervals[0])))
     sinus = moving_sum(early | fibrillating, 16) == 0
@@ -66,10 +66,12 @@ def lenders_of(peaks: Times, labels: Times, fibrillation: Times) -> dict[str, li
         sinus & (moving_sum(change, 4) > 9 * _RESTLESS) & (moving_sum(change > 0.35, 16) == 0)
     )
 
-    lenders, rng = {}, np.random.default_rng(0)
-    for name, fewest, wanted in zip(LENT, _FEWEST, (fibrillating, early, restless), strict=True):
+    series, rng = {}, np.random.default_rng(0)
+    for name, fewest, wanted in zip(
+        TRANSFERRED, _FEWEST, (fibrillating, early, restless), strict=True
+    ):
         if wanted.sum() > fewest:
             middles = rng.choice(np.flatnonzero(wanted), _EXCERPTS)
             rows = (middles[:, None] + np.arange(_EXCERPT_BEATS) - _EXCERPT_BEATS // 2) % len(early)
-            lenders[name] = [Lender(intervals[rows], early[rows], fibrillating[rows])]
-    return lenders
+            series[name] = [RrSeries(intervals[rows], early[rows], fibrillating[rows])]
+    return series
