@@ -12,10 +12,10 @@ AF_ROW = 1 + len(CELL_RHYTHMS)
 TRACE_BEFORE, TRACE = 80, 160
 """A view is one beat in one lead. Its first `TRACE` samples start `TRACE_BEFORE` before the QRS."""
 
-MEASURES = ("qrs_confidence", "p_confidence", "pr_s", "qrs_s", "doubt")
+MEASURES = ("qrs_confidence", "p_confidence", "pr_s", "qrs_s", "noise")
 """These follow the trace. Then come the detector's class logits, and then its features."""
 
-SURROUNDINGS = ("lone_p", "lone_p_lead", "lone_p_timing", "ventricular", "heart", "unrest", "af")
+SURROUNDINGS = ("lone_p", "lone_p_lead", "lone_p_timing", "ventricular", "quality", "unrest", "af")
 """These end a view. A model of format version 1 reads a view without them."""
 
 SPAN = 32

@@ -13,7 +13,7 @@ from ecgnet.core.runs import EDGE_S
 from ecgnet.core.spans import Spans
 from ecgnet.core.tables import ABSENT, BEAT, WAVE, Table
 from ecgnet.core.templates import assign_templates
-from ecgnet.inference.checks import Quality, doubts
+from ecgnet.inference.checks import Quality, quality_warnings
 from ecgnet.inference.fusion import nearest
 from ecgnet.inference.labelling import label_beats
 from ecgnet.inference.pieces import Piece
@@ -24,7 +24,7 @@ from ecgnet.inference.ventricular import ventricular_episodes
 
 Chances = tuple[tuple[float, float], ...]
 CHANCES = ((5.0, 2.0), (15.0, 8.0))
-"""Long noise looks like a heart now and then. A readable stretch is taken for that if it is shorter
+"""Long noise looks like an ECG now and then. A readable stretch is taken for that if it is shorter
 than so many seconds, and the unreadable ones beside it are so many times as long."""
 _ROWS = 2**16
 
@@ -39,7 +39,7 @@ class Found:
     shapes: list[Table] = field(default_factory=list)
     cells: list[Table] = field(default_factory=list)
     gaps: list[Spans] = field(default_factory=list)
-    blind: list[Spans] = field(default_factory=list)
+    unusable: list[Spans] = field(default_factory=list)
     dropped: int = 0
 
     def add(self, piece: Piece) -> None:
@@ -48,7 +48,7 @@ class Found:
         self.shapes.append(piece.shapes)
         self.cells.append(piece.cells)
         self.gaps.append(piece.gaps)
-        self.blind.append(piece.blind)
+        self.unusable.append(piece.unusable)
         self.missing += [spans.total(gaps) for gaps in piece.lead_gaps]
         self.dropped += piece.dropped
 
@@ -66,7 +66,7 @@ def assemble(
     real = predictions["real"] >= thresholds.beat
     beatless = ventricular_episodes(cells, beats["sample"][real], gaps, fs, thresholds.ventricular)
     beatless = beatless[np.isin(np.array(RHYTHMS)[beatless["rhythm"]], rhythms)]
-    unreadable = _unreadable(np.vstack(found.blind), gaps, beatless, recording, CHANCES[:1])
+    unreadable = _unreadable(np.vstack(found.unusable), gaps, beatless, recording, CHANCES[:1])
 
     real &= ~_hidden(beats, unreadable, beatless)
     if RHYTHMS[ASYSTOLE] in rhythms:
@@ -99,7 +99,7 @@ def assemble(
     )
     assign_templates(analysis, shapes)
     quality = Quality(found.missing, found.dropped, spans.subtract(noisy, breaks))
-    return replace(analysis, warnings=(*recording.warnings, *doubts(analysis, quality)))
+    return replace(analysis, warnings=(*recording.warnings, *quality_warnings(analysis, quality)))
 
 
 def _hidden(beats: Table, unreadable: Spans, beatless: Table) -> Table:
@@ -109,11 +109,11 @@ def _hidden(beats: Table, unreadable: Spans, beatless: Table) -> Table:
 
 
 def _unreadable(
-    blind: Spans, gaps: Spans, episodes: Table, recording: Recording, chances: Chances
+    unusable: Spans, gaps: Spans, episodes: Table, recording: Recording, chances: Chances
 ) -> Spans:
-    """Return what is blind and in no gap or episode, and what looks like a heart by chance."""
+    """Return what is unusable and in no gap or episode, and what looks like an ECG by chance."""
     fs, length = recording.fs, recording.length
-    found = spans.subtract(blind, np.vstack([gaps, stretches_of(episodes)]))
+    found = spans.subtract(unusable, np.vstack([gaps, stretches_of(episodes)]))
     # Rounding to the network's rate and back leaves slivers at the edges of gaps and episodes.
     found = found[np.diff(found)[:, 0] > min(EDGE_S * fs, length - 1)]
     islands = spans.complement(found, length)

@@ -26,7 +26,7 @@ class Quality:
     noisy: Spans  # where beats are found, but the signal is too poor to classify them
 
 
-def doubts(analysis: Analysis, quality: Quality) -> Iterator[str]:
+def quality_warnings(analysis: Analysis, quality: Quality) -> Iterator[str]:
     """Yield warnings."""
     fs, gaps = analysis.fs, analysis.gaps
     in_gaps, unreadable = spans.total(gaps), spans.total(analysis.unreadable)
@@ -35,8 +35,8 @@ def doubts(analysis: Analysis, quality: Quality) -> Iterator[str]:
         return
     if not len(analysis.beats) and not len(analysis.rhythms):
         yield (
-            "No beats were found: the signal shows no heart, and does not look like an ECG. Check "
-            f"that the lead is one, and that the sampling rate is {fs:g} Hz."
+            "No beats were found: the signal does not look like an ECG. Check that the lead is "
+            f"one, and that the sampling rate is {fs:g} Hz."
         )
     elif unreadable > 0.1 * analysis.length:
         unlike = " It does not look like an ECG there." * (2 * unreadable > analysis.length)

@@ -20,10 +20,10 @@ FAINT = 0.1
 REFRACTORY = {P: 0.12 * RATE, QRS: 0.17 * RATE, T: 0.17 * RATE}
 """Two waves of a kind are never closer than this."""
 
-HEART = 0.6  # the least mean probability of a heart; less lets electrode motion give beats
-PLAIN = 0.9  # with this mean over the nearest 2 s, a heart is there whatever lies around
+LEAST_QUALITY = 0.6  # as a mean; less lets electrode motion give beats
+GOOD_QUALITY = 0.9  # with this mean over the nearest 2 s, the signal is readable whatever is around
 QUIET = 0.25  # of the usual peak
-HEART_CELLS = (4, 12, 40)  # on either side, over which a heart is looked for
+QUALITY_CELLS = (4, 12, 40)  # on either side, over which signal quality is averaged
 RIVAL_REACH = 1.5  # refractory periods, beyond which two boxes never exclude each other
 AGREEING = 0.5  # the IoU above which a box has a say in where its wave lies
 
@@ -51,7 +51,7 @@ class Boxes:
 class Cells:
     """One lead in steps of `CELL` samples."""
 
-    heart: Values  # the probability that the signal comes from one
+    quality: Values  # the probability that the signal is a readable ECG
     peak: Values  # the largest magnitude
     rhythms: Values  # (2, cells): the probabilities of VT and VF
     af: Values  # the probability of atrial fibrillation or flutter
@@ -64,7 +64,7 @@ class Lead:
     signal: Floats
     regions: Regions
     waves: tuple[Boxes, ...]  # P, QRS and T
-    blind: Spans  # gaps and unreadable stretches
+    unusable: Spans  # gaps and unreadable stretches
     cells: Cells
 
 
@@ -115,30 +115,31 @@ def select_plainly(boxes: Boxes, overlap: float) -> Boxes:
 
 def describe_cells(signal: Floats, regions: Regions) -> Cells:
     """Pool what the detector and the signal say of each cell."""
-    heart = sigmoid(regions.readable).reshape(-1, CELL // REGION).mean(axis=1)
+    quality = sigmoid(regions.readable).reshape(-1, CELL // REGION).mean(axis=1)
     peak = np.maximum.reduceat(np.abs(signal), np.arange(0, len(signal), CELL))
     if regions.rhythms is None:
-        none = np.zeros((len(CELL_RHYTHMS), len(heart)), np.float32)
-        return Cells(heart, peak, none, none[0])
+        none = np.zeros((len(CELL_RHYTHMS), len(quality)), np.float32)
+        return Cells(quality, peak, none, none[0])
     logits = regions.rhythms[:AF_ROW]
     odds = np.exp(logits - logits.max(axis=0))
-    return Cells(heart, peak, odds[1:] / odds.sum(axis=0), sigmoid(regions.rhythms[AF_ROW]))
+    return Cells(quality, peak, odds[1:] / odds.sum(axis=0), sigmoid(regions.rhythms[AF_ROW]))
 
 
 def unreadable(cells: Cells) -> Spans:
-    """Return where the signal shows too little of a heart, over the 2, 6 or 20 s around."""
-    heart = cells.heart
-    # Quiet signal never counts against a heart: it may be a pause.
-    evidence = np.where(cells.peak > QUIET, heart - HEART, np.maximum(heart - HEART, 0))
-    lost = np.any([moving_sum(evidence, reach) < 0 for reach in HEART_CELLS], axis=0)
-    lost &= moving_sum(heart - PLAIN, HEART_CELLS[0]) < 0  # or noise would take clean signal too
+    """Return where signal quality is too low, over the 2, 6 or 20 s around."""
+    evidence = cells.quality - LEAST_QUALITY
+    # Quiet signal never counts as noise: it may be a pause.
+    evidence = np.where(cells.peak > QUIET, evidence, np.maximum(evidence, 0))
+    lost = np.any([moving_sum(evidence, reach) < 0 for reach in QUALITY_CELLS], axis=0)
+    # Otherwise noise would take the clean signal beside it too.
+    lost &= moving_sum(cells.quality - GOOD_QUALITY, QUALITY_CELLS[0]) < 0
     return spans.runs(lost) * CELL
 
 
 def decode(signal: Floats, regions: Regions, gaps: Spans, thresholds: Thresholds) -> Lead:
     """Return the waves of a lead, outside its gaps and unreadable stretches."""
     cells = describe_cells(signal, regions)
-    blind = spans.merge(np.vstack([gaps, unreadable(cells)]))
+    unusable = spans.merge(np.vstack([gaps, unreadable(cells)]))
     waves = []
     for kind, least in ((P, thresholds.p), (QRS, FAINT), (T, thresholds.t)):
         boxes = candidates(regions, kind, least)
@@ -149,5 +150,5 @@ def decode(signal: Floats, regions: Regions, gaps: Spans, thresholds: Thresholds
         # A beat needs only its peak to be seen; a P or T wave must be there whole.
         start, stop = (boxes.peak - 1, boxes.peak + 1) if kind == QRS else (boxes.on, boxes.off)
         inside = (start >= 0) & (stop <= len(signal) - 1)
-        waves.append(boxes[inside & ~spans.overlaps(blind, start, stop + 1)])
-    return Lead(signal, regions, tuple(waves), blind, cells)
+        waves.append(boxes[inside & ~spans.overlaps(unusable, start, stop + 1)])
+    return Lead(signal, regions, tuple(waves), unusable, cells)

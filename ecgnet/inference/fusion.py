@@ -63,7 +63,9 @@ def _vote(leads: Sequence[Lead], favourite: int) -> tuple[Values, Values, Indice
         # A lead may deny a beat only while it sees others on both sides: a dead one sees none.
         sure = qrs.peak[qrs.confidence > 0.5]
         before, here, after = np.searchsorted(sure, [peak - AROUND, peak, peak + AROUND])
-        alert = (before < here) & (here < after) & ~spans.overlaps(lead.blind, peak - 8, peak + 8)
+        alert = (
+            (before < here) & (here < after) & ~spans.overlaps(lead.unusable, peak - 8, peak + 8)
+        )
         weight = _weight(noise_level(qrs, peak)) * ((seen > 0) | alert)
         votes += weight * seen
         weights += weight
@@ -83,11 +85,11 @@ def _attach(lead: Lead, peak: Values) -> Indices:
     last = np.searchsorted(p.peak, on - 1) - 1
     when = pick(p.peak, last, -1e9)
     own = (when > np.r_[-1e9, off][:-1]) & (when > peak - LONGEST_PR)
-    rows[P] = np.where(own & ~spans.overlaps(lead.blind, when, peak), last, ABSENT)
+    rows[P] = np.where(own & ~spans.overlaps(lead.unusable, when, peak), last, ABSENT)
     first = np.searchsorted(t.peak, off + 1)
     when = pick(t.peak, first, 1e12)
     own = (when < np.r_[on, 1e12][1:] - 1) & (when < peak + LONGEST_RT)
-    rows[T] = np.where(own & ~spans.overlaps(lead.blind, peak, when), first, ABSENT)
+    rows[T] = np.where(own & ~spans.overlaps(lead.unusable, peak, when), first, ABSENT)
     return rows
 
 

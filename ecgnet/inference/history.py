@@ -47,7 +47,7 @@ class History:
         self.views: Floats | None = None
         self.intervals: Floats = np.zeros(0, np.float32)
         self.cells = np.zeros(0, SUSPECT)
-        self.gaps, self.blind = spans.as_spans(), spans.as_spans()
+        self.gaps, self.unusable = spans.as_spans(), spans.as_spans()
         self.runs = spans.as_spans()  # the SVTs and VTs of the last step
         self.standstill: Standstill | None = None  # one that goes on
 
@@ -55,9 +55,9 @@ class History:
         """Take a new look at the signal from `since` on. The beats before `given` are out."""
         kept = (self.cells["start"] < since) & (self.cells["stop"] > since - _SIGNAL_S * self.fs)
         self.cells = np.concatenate([self.cells[kept], piece.cells])
-        self.gaps, self.blind = (
+        self.gaps, self.unusable = (
             spans.merge(np.vstack([spans.intersect(old, [0, since]), new]))[-_STRETCHES:]
-            for old, new in ((self.gaps, piece.gaps), (self.blind, piece.blind))
+            for old, new in ((self.gaps, piece.gaps), (self.unusable, piece.unusable))
         )
         # A beat on the border may have moved since the last look, but not as far as the last beat.
         newest = self.beats["sample"][-1] if self.given else -np.inf
@@ -66,7 +66,7 @@ class History:
         self.beats = np.concatenate([self.beats, piece.beats[fresh]])
         views = piece.views[fresh]
         self.views = views if self.views is None else np.concatenate([self.views, views])
-        intervals = rr_intervals(self.beats["sample"], self.fs, self.blind)
+        intervals = rr_intervals(self.beats["sample"], self.fs, self.unusable)
         self.intervals = np.r_[self.intervals, intervals[self.given :]]
 
     def advance(self, read: Read, now: int, ready: int) -> tuple[Table, Table]:
@@ -91,8 +91,8 @@ class History:
         empty = spans.contains(stretches_of(asystoles), samples)
         real &= ~empty
 
-        blind = spans.subtract(np.vstack([self.blind, lost]), stretches_of(arrests))
-        breaks = spans.merge(np.vstack([blind, stretches_of(beatless, VF, ASYSTOLE)]))
+        unusable = spans.subtract(np.vstack([self.unusable, lost]), stretches_of(arrests))
+        breaks = spans.merge(np.vstack([unusable, stretches_of(beatless, VF, ASYSTOLE)]))
         beats = self.beats[real]
         shapes = describe_shapes(self.views[real, :, :TRACE])
         sequence = BeatSequence(

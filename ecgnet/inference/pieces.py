@@ -43,7 +43,7 @@ class Piece:
     marks: Table  # `beat` holds the beat's sample, as its row is not known yet
     cells: Table  # those that may be in VT or VF
     gaps: Spans  # in all leads at once
-    blind: Spans  # gaps and unreadable stretches, in all leads at once
+    unusable: Spans  # gaps and unreadable stretches, in all leads at once
     lead_gaps: list[Spans]
     dropped: int  # samples interpolated
 
@@ -57,7 +57,7 @@ class Piece:
             for column in columns if by and len(table) else ():
                 np.add(table[column], by, out=table[column], where=table[column] != ABSENT)
         lead_gaps = [gaps + by for gaps in self.lead_gaps]
-        return replace(self, gaps=self.gaps + by, blind=self.blind + by, lead_gaps=lead_gaps)
+        return replace(self, gaps=self.gaps + by, unusable=self.unusable + by, lead_gaps=lead_gaps)
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,7 @@ def find(raw: RawPiece, model: Model, favourite: int = 0) -> Piece:
 
     own_gaps = [frame.own_part(lead.gaps) for lead in prepared]
     gaps = reduce(spans.intersect, [own_gaps[index] for index in numbers])
-    blind = frame.to_samples(reduce(spans.intersect, [lead.blind for lead in leads]))
+    unusable = frame.to_samples(reduce(spans.intersect, [lead.unusable for lead in leads]))
     rows = slice(*np.searchsorted(found.peak, [own.start * BLOCK, own.stop * BLOCK]))
     return Piece(
         beats=beats[rows],
@@ -137,7 +137,7 @@ def find(raw: RawPiece, model: Model, favourite: int = 0) -> Piece:
         marks=marks,
         cells=cells,
         gaps=gaps,
-        blind=spans.merge(np.vstack([frame.own_part(blind), gaps])),
+        unusable=spans.merge(np.vstack([frame.own_part(unusable), gaps])),
         lead_gaps=own_gaps,
         dropped=sum(spans.total(frame.own_part(lead.dropouts)) for lead in prepared),
     ).moved(first * size)
@@ -177,7 +177,7 @@ def _tabulate(
             table = new_waves(kind, on, peak, off, number)
             if kind == QRS:  # an edge that lies in a gap, or outside, was not seen
                 for edge, time in (("on", times[0]), ("off", times[2])):
-                    table[edge][(time < 0) | spans.contains(lead.blind, time)] = ABSENT
+                    table[edge][(time < 0) | spans.contains(lead.unusable, time)] = ABSENT
             table["confidence"] = waves.confidence
             bounds = _in_units(prepared[number], waves.peak, waves.low, waves.high)
             table["low"], table["high"] = bounds

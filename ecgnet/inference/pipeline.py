@@ -113,9 +113,11 @@ class _Gathered:
         self.found.add(piece)
         known = [] if self.last_beat is None else [self.last_beat]
         samples = np.concatenate([np.array(known, np.int64), piece.beats["sample"]])
-        self.intervals.append(rr_intervals(samples, self.recording.fs, piece.blind)[len(known) :])
+        self.intervals.append(
+            rr_intervals(samples, self.recording.fs, piece.unusable)[len(known) :]
+        )
         self.views.append(piece.views)
-        unbroken = len(samples) and not (piece.blind[:, 1] > samples[-1]).any()
+        unbroken = len(samples) and not (piece.unusable[:, 1] > samples[-1]).any()
         self.last_beat = int(samples[-1]) if unbroken else None
         if sum(map(len, self.views)) >= PIECE_BEATS // len(self.recording.leads) + 4 * REACH:
             self._classify(spare=REACH)

@@ -36,9 +36,9 @@ class BeatSequence:
     rhythms: tuple[str, ...]
 
 
-def rr_intervals(samples: Table, fs: float, blind: Spans) -> Floats:
-    """Return the seconds since the beat before; 0 for the first, and across a blind stretch."""
-    return np.nan_to_num(rr_samples(samples, blind) / fs).astype(np.float32)
+def rr_intervals(samples: Table, fs: float, unusable: Spans) -> Floats:
+    """Return the seconds since the beat before; 0 for the first, and across an unusable stretch."""
+    return np.nan_to_num(rr_samples(samples, unusable) / fs).astype(np.float32)
 
 
 def predict(model: Model, beats: Table, views: Floats, intervals: Floats) -> Table:

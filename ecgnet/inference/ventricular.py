@@ -34,12 +34,12 @@ SHORTEST_S = 2.0  # of an episode, or of a change between VT and VF inside one
 def suspect_cells(leads: Sequence[Lead], gaps: Sequence[Spans]) -> Table:
     """Return the cells that the leads together suspect. Positions are network samples.
 
-    A lead has a say as far as it shows a heart, so a dead or noisy one cannot hide an episode, and
+    Each lead is weighted by its signal quality, so a dead or noisy one cannot hide an episode, and
     an artefact in one lead makes none while another shows ordinary beats.
     """
-    middles = (np.arange(len(leads[0].cells.heart)) + 0.5) * CELL
+    middles = (np.arange(len(leads[0].cells.quality)) + 0.5) * CELL
     present = np.array([~spans.contains(lead_gaps, middles) for lead_gaps in gaps])
-    say = np.array([lead.cells.heart for lead in leads]) ** 2 + 1e-3
+    say = np.array([lead.cells.quality for lead in leads]) ** 2 + 1e-3
     say *= present
     rhythms = np.array([lead.cells.rhythms for lead in leads])
     tachycardia, fibrillation = (rhythms * say[:, None]).sum(axis=0) / (say.sum(axis=0) + 1e-9)

@@ -16,7 +16,7 @@ LOOK_BACK = 3.0 * RATE
 
 USUAL_PR = 0.16 * RATE  # from peak to peak, for a beat that has no P wave
 UNREST_CELLS = 3  # on either side
-TALLEST, MOST_DOUBT, MOST_LONE = 8, 2, 3  # where a trace and two of the measures are clipped
+TALLEST, MOST_NOISE, MOST_LONE = 8, 2, 3  # where a trace and two of the measures are clipped
 TIMING_RATIOS = (0.4, 2.5)  # and the ratio of two intervals between P waves
 
 
@@ -47,9 +47,9 @@ def beat_views(lead: Lead, rows: Indices, peak: Values) -> Floats:
         "p_confidence": pick(p.confidence, rows[P]),
         "pr_s": (middle - pick(p.peak, rows[P])) * has_p / RATE,
         "qrs_s": pick(qrs.off - qrs.on, rows[QRS]) / RATE,
-        "doubt": np.minimum(noise_level(qrs, peak), MOST_DOUBT),
+        "noise": np.minimum(noise_level(qrs, peak), MOST_NOISE),
         "ventricular": cells.rhythms[:, cell].sum(axis=0),
-        "heart": cells.heart[cell],
+        "quality": cells.quality[cell],
         "unrest": np.log1p(cells.peak[around].mean(axis=1)),
         "af": cells.af[cell],
         **_lone_p_waves(p, rows[P], peak),
@@ -62,7 +62,7 @@ def beat_views(lead: Lead, rows: Indices, peak: Values) -> Floats:
     padded = np.pad(lead.signal, (TRACE_BEFORE, TRACE - TRACE_BEFORE))
     traces = sliding_window_view(padded.clip(-TALLEST, TALLEST, out=padded), TRACE)[middle]
     views = np.hstack([traces, np.vstack(columns, dtype=np.float32).T])
-    views[spans.contains(lead.blind, peak)] = 0
+    views[spans.contains(lead.unusable, peak)] = 0
     return views
 
 

@@ -20,7 +20,7 @@ class Detection(NamedTuple):
     scores: Tensor  # (B, 3, R): a P, QRS or T wave is here
     boxes: Tensor  # (B, 3, 5, R): onset, peak, offset in samples; lowest, highest amplitude
     classes: Tensor  # (B, classes, R): of the QRS
-    readable: Tensor  # (B, R): the signal here comes from a heart
+    readable: Tensor  # (B, R): the signal here is a readable ECG
     features: Tensor  # (B, channels, R): for the context network
     rhythms: Tensor | None = None  # (B, 4, R / 8): other, VT or VF, and AF, for each 64 samples
 

@@ -6,6 +6,7 @@ MOVED = {
     "ecgnet.model.thesis.detector.ThesisDetector": "ecgnet.thesis.detector.ThesisDetector",
     "ecgnet.model.thesis.inception.InceptionBackbone": "ecgnet.thesis.inception.InceptionBackbone",
     "ecgnet.model.thesis.loss.ThesisLoss": "ecgnet.thesis.loss.ThesisLoss",
+    "ecgnet.training.teaching.TaughtData": "ecgnet.training.self_training.SelfTrainingData",
     "ecgnet.training.thesis.ThesisData": "ecgnet.thesis.datamodule.ThesisData",
 }
 

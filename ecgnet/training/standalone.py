@@ -77,11 +77,11 @@ class Lead(NamedTuple):
 
     signal: Tensor
     found: Detection
-    heart: Tensor  # (cells,)
+    quality: Tensor  # (cells,)
     peak: Tensor  # (cells,)
     rhythms: Tensor  # (2, cells): the probabilities of VT and VF
     af: Tensor  # (cells,)
-    blind: Tensor  # (samples,): gaps, padding, and where the detector sees no heart
+    unusable: Tensor  # (samples,): gaps, padding, and unreadable signal
 
 
 class Beats(NamedTuple):
@@ -110,13 +110,13 @@ class Standalone(nn.Module):
     def forward(self, raw: Tensor) -> Outputs:
         signal, gaps, inside = prepare(raw)
         lead = detect(self.network.detector, signal * polarity(raw), gaps | ~inside)
-        lead = lead._replace(blind=lead.blind | (ops.size(inside) < SHORTEST))
+        lead = lead._replace(unusable=lead.unusable | (ops.size(inside) < SHORTEST))
         beats = self.predict(lead)
 
         vt, vf = arrests(lead, gaps | ~inside, self.thresholds.ventricular)
         beats = beats.where(beats.real >= self.thresholds.beat)
         vf = with_lulls(vf, beats.sample) & ~gaps
-        lost = lead.blind & ~(gaps | vt | vf)
+        lost = lead.unusable & ~(gaps | vt | vf)
         unreadable = with_chances(lost, inside, assembly.CHANCES[:1]) & ~gaps
         beats = beats.where(~(unreadable | vf)[beats.sample])
         pauses = waits(beats.sample, inside & ~(gaps | vt | vf))
@@ -179,7 +179,7 @@ class Standalone(nn.Module):
         else:
             spare = SPAN - sample.shape[0] % SPAN
             seen = torch.cat([seen[:, : model.view_size], torch.zeros(spare, model.view_size)])
-            intervals = torch.cat([rr_intervals(sample, lead.blind), torch.zeros(spare)])
+            intervals = torch.cat([rr_intervals(sample, lead.unusable), torch.zeros(spare)])
             logits = self.network.context(seen[None, None], intervals[None])[0, : sample.shape[0]]
             rest = logits[:, classes:].sigmoid()
         findings = (
@@ -276,17 +276,18 @@ def detect(detector: nn.Module, signal: Tensor, missing: Tensor) -> Lead:
     """Run the detector: `decoding.describe_cells` and `decoding.unreadable`."""
     outputs = detector(signal[None, None])
     found = Detection(*(output[0] for output in outputs if output is not None))
-    heart = found.readable.sigmoid().reshape(-1, CELL // REGION).mean(1)
+    quality = found.readable.sigmoid().reshape(-1, CELL // REGION).mean(1)
     peak = signal.abs().reshape(-1, CELL).amax(1)
-    rhythms, af = 0 * heart.expand(2, -1), 0 * heart
+    rhythms, af = 0 * quality.expand(2, -1), 0 * quality
     if found.rhythms is not None:
         rhythms, af = found.rhythms[:AF_ROW].softmax(0)[1:], found.rhythms[AF_ROW].sigmoid()
 
-    evidence = heart - decoding.HEART
+    evidence = quality - decoding.LEAST_QUALITY
     evidence = torch.where(peak > decoding.QUIET, evidence, evidence.relu())
-    least = torch.stack([ops.moving_sum(evidence, reach) for reach in decoding.HEART_CELLS]).amin(0)
-    lost = (least < 0) & (ops.moving_sum(heart - decoding.PLAIN, decoding.HEART_CELLS[0]) < 0)
-    return Lead(signal, found, heart, peak, rhythms, af, missing | ops.repeated(lost, CELL))
+    sums = [ops.moving_sum(evidence, reach) for reach in decoding.QUALITY_CELLS]
+    good = ops.moving_sum(quality - decoding.GOOD_QUALITY, decoding.QUALITY_CELLS[0]) >= 0
+    lost = (torch.stack(sums).amin(0) < 0) & ~good
+    return Lead(signal, found, quality, peak, rhythms, af, missing | ops.repeated(lost, CELL))
 
 
 def select(lead: Lead, kind: int, least: float, overlap: float) -> Waves:
@@ -317,7 +318,7 @@ def select(lead: Lead, kind: int, least: float, overlap: float) -> Waves:
     # A beat needs only its peak to be seen; a P or T wave must be there whole.
     start, stop = (peak - _TICKS, peak + _TICKS) if kind == QRS else (on, off)
     inside = (start >= 0) & (stop <= (lead.signal.shape[0] - 1) * _TICKS)
-    rows = ops.rows_of((kept > 0) & inside & ~_touches(lead.blind, start, stop + _TICKS))
+    rows = ops.rows_of((kept > 0) & inside & ~_touches(lead.unusable, start, stop + _TICKS))
 
     ends = torch.tensor([-_FAR, _FAR])
     columns = [torch.cat([edge[rows], ends]) for edge in (on, peak, off)]
@@ -331,18 +332,18 @@ def attach(lead: Lead, qrs: Waves, p: Waves, t: Waves) -> tuple[Waves, Waves]:
     last = _search(p, qrs.on - _TICKS, lead) - 1
     when = p.peak[last]
     own = (when > ops.previous(qrs.off, -_FAR)) & (when > qrs.peak - _ticks(fusion.LONGEST_PR))
-    last = last * (own & ~_touches(lead.blind, when, qrs.peak)).long()
+    last = last * (own & ~_touches(lead.unusable, when, qrs.peak)).long()
     first = _search(t, qrs.off + _TICKS, lead)
     when = t.peak[first]
     own = when < ops.following(qrs.on, _FAR) - _TICKS
     own = own & (when < qrs.peak + _ticks(fusion.LONGEST_RT))
-    first = first * (own & ~_touches(lead.blind, qrs.peak, when)).long()
+    first = first * (own & ~_touches(lead.unusable, qrs.peak, when)).long()
     return Waves(*(column[last] for column in p)), Waves(*(column[first] for column in t))
 
 
 def points(lead: Lead, qrs: Waves, p: Waves, t: Waves) -> Tensor:
     """Return each beat's `POINTS` in samples, with P and T kept out of the QRS complexes."""
-    unseen = ops.padded(lead.blind, 1, 1, True)
+    unseen = ops.padded(lead.unusable, 1, 1, True)
     no_p, no_t = p.confidence == 0, t.confidence == 0
     columns = {
         "p_on": (p.on, no_p),
@@ -365,16 +366,16 @@ def beat_views(lead: Lead, own: Waves, own_p: Waves, p: Waves, qrs: Waves) -> Te
     cell, region, has_p = middle // CELL, middle // REGION, own_p.confidence > 0
     nearby = cell[:, None] + torch.arange(-views.UNREST_CELLS, views.UNREST_CELLS + 1)
     first, stop = (_search(qrs, own.peak + way * _ticks(views.AROUND), lead) for way in (-1, 1))
-    doubt = ops.total(torch.minimum(qrs.confidence, 1 - qrs.confidence), first, stop)
+    noise = ops.total(torch.minimum(qrs.confidence, 1 - qrs.confidence), first, stop)
     due = torch.where(has_p, own_p.peak, own.peak - _ticks(views.USUAL_PR))
     measures = {
         "qrs_confidence": own.confidence,
         "p_confidence": own_p.confidence,
         "pr_s": _seconds(middle * _TICKS - own_p.peak) * has_p.float(),
         "qrs_s": _seconds(own.off - own.on),
-        "doubt": doubt.clamp(max=views.MOST_DOUBT),
+        "noise": noise.clamp(max=views.MOST_NOISE),
         "ventricular": lead.rhythms.sum(0)[cell],
-        "heart": lead.heart[cell],
+        "quality": lead.quality[cell],
         "unrest": ops.at(lead.peak, nearby).mean(1).log1p(),
         "af": lead.af[cell],
         **lone_p_waves(lead, p, own.peak, due),
@@ -434,7 +435,7 @@ def _seconds(ticks: Tensor) -> Tensor:
 
 
 def with_chances(lost: Tensor, inside: Tensor, chances: assembly.Chances) -> Tensor:
-    """Add to the `lost` samples the stretches in which long noise looks like a heart by chance."""
+    """Add to the `lost` samples the stretches in which long noise looks like an ECG by chance."""
     lost = ops.at_least(lost & inside, EDGE_S * RATE + 1) | lost & (ops.size(~lost & inside) == 0)
     parts = ops.runs(lost.long() + inside.long())
     size = parts.size.float()

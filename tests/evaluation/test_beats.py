@@ -50,8 +50,8 @@ def test_nothing_counts_in_ventricular_flutter(databases):
 def test_errors_in_unreadable_signal_are_set_apart_and_still_count(databases):
     noise = [(200, "~", 0x33), (400, "~", 0), (600, "~", 0x13), (800, "~", 0)]
     databases.add(RECORD, [*noise, (1000, "N"), (1100, "V"), (1200, "N")])
-    blind = {"gaps": as_spans([990, 1010]), "unreadable": as_spans([1090, 1110])}
-    counts = compare_beats(RECORD, databases.found([300, 700], **blind), "literature")
+    unusable = {"gaps": as_spans([990, 1010]), "unreadable": as_spans([1090, 1110])}
+    counts = compare_beats(RECORD, databases.found([300, 700], **unusable), "literature")
     assert counts.matrix[-2:, N].tolist() == [1, 1]
     assert counts.matrix[[N, VEB], -2:].tolist() == [[1, 1], [0, 1]]
     assert counts.tallies()["QRS"] == (0, 3, 2)

@@ -17,7 +17,7 @@ def check_episodes(result):
     episodes, samples, labels = result.rhythms, result.beats["sample"], result.beats["label"]
     assert (episodes["start"] < episodes["stop"]).all()
     assert (episodes["stop"][:-1] <= episodes["start"][1:]).all()
-    assert not spans.overlaps(result.blind, *stretches_of(episodes).T).any()
+    assert not spans.overlaps(result.unanalysed, *stretches_of(episodes).T).any()
     assert not spans.contains(stretches_of(episodes, VF, ASYSTOLE), samples).any()
     assert SVEB not in labels[spans.contains(result.fibrillation, samples)]
     for rhythm, label in ((VT, VEB), (SVT, SVEB)):

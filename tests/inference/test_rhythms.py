@@ -112,7 +112,7 @@ def test_a_lead_that_comes_off_is_no_asystole_and_no_pause(run, sort):
     result = run(between(LEAD_OFF[sort])[0], FS)
     assert not episodes(result)
     assert not result.summary["pauses"]
-    assert spans.total(result.blind) > 17 * FS
+    assert spans.total(result.unanalysed) > 17 * FS
     assert " to " in " ".join(result.warnings)
 
 

@@ -30,7 +30,7 @@ def folder(tmp_path):
     config = torch.load(DATA / "version-1.ckpt", weights_only=True)["ecgnet"]["config"]
     config["trainer"]["max_steps"] = 6
     text = yaml.safe_dump(config | {"out": str(tmp_path)}, sort_keys=False)
-    assert all(old in text for old in MOVED)
+    assert all(old in text for old in MOVED if "thesis" in old)
     (tmp_path / "config.yaml").write_text(text)
     return tmp_path
 

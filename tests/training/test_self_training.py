@@ -9,7 +9,7 @@ from ecgnet.data.augment.recipe import Augmentation
 from ecgnet.data.simulator import simulate
 from ecgnet.data.tracks import IS, KIND, KNOWN, LABEL, PEAK, make_track
 from ecgnet.inference.session import load_model
-from ecgnet.training.teaching import label_waves
+from ecgnet.training.self_training import label_waves
 
 
 def views(**options):
@@ -21,13 +21,13 @@ def views(**options):
 
 def test_the_teacher_adds_the_waves_and_keeps_the_classes():
     truth, bare = views(veb=0.1)
-    taught = label_waves(bare, load_model())
-    assert taught.model_labelled
+    labelled = label_waves(bare, load_model())
+    assert labelled.model_labelled
     assert not bare.model_labelled
     assert np.isnan(bare.marks[:, 0]).all()
-    assert taught.marks[taught.beats, LABEL].tolist() == bare.marks[:, LABEL].tolist()
+    assert labelled.marks[labelled.beats, LABEL].tolist() == bare.marks[:, LABEL].tolist()
     for kind in (P, QRS, T):
-        true, drawn = (view.marks[view.marks[:, KIND] == kind] for view in (truth, taught))
+        true, drawn = (view.marks[view.marks[:, KIND] == kind] for view in (truth, labelled))
         assert np.isfinite(drawn[:, 0]).sum() > 0.8 * len(true)
         assert np.median(np.abs(drawn[:, None, PEAK] - true[:, PEAK]).min(axis=1)) < 3
 
@@ -35,12 +35,12 @@ def test_the_teacher_adds_the_waves_and_keeps_the_classes():
 def test_what_the_teacher_cannot_see_stays_unknown():
     _, bare = views()
     bare.signal[:, 5000:7500] = 0
-    taught = label_waves(bare, load_model())
-    lost = taught.marks[(taught.marks[:, PEAK] > 5250) & (taught.marks[:, PEAK] < 7250)]
+    labelled = label_waves(bare, load_model())
+    lost = labelled.marks[(labelled.marks[:, PEAK] > 5250) & (labelled.marks[:, PEAK] < 7250)]
     assert set(lost[:, KIND]) == {QRS}
     assert np.isnan(lost[:, 0]).all()
-    assert not (taught.flags[5250 // 8 : 7250 // 8] & (KNOWN[P] | KNOWN[T])).any()
-    assert (taught.flags[500 // 8 : 4500 // 8] & KNOWN[T]).all()
+    assert not (labelled.flags[5250 // 8 : 7250 // 8] & (KNOWN[P] | KNOWN[T])).any()
+    assert (labelled.flags[500 // 8 : 4500 // 8] & KNOWN[T]).all()
 
 
 def test_no_p_wave_is_drawn_in_labelled_fibrillation():
@@ -51,8 +51,10 @@ def test_no_p_wave_is_drawn_in_labelled_fibrillation():
 
 @pytest.mark.parametrize("change", [{"rhythms": {"ectopy": 1}}, {"graft": 1}, {"bundle_block": 1}])
 def test_a_change_that_cannot_carry_model_labelled_waves_drops_them(change):
-    taught = label_waves(views(veb=0.05)[1], load_model())
-    window = Augmentation(**change).cut(taught, 7000, 2048, 1, Material(), np.random.default_rng(0))
+    labelled = label_waves(views(veb=0.05)[1], load_model())
+    window = Augmentation(**change).cut(
+        labelled, 7000, 2048, 1, Material(), np.random.default_rng(0)
+    )
     assert set(window.marks[:, KIND]) == {QRS}
     assert not window.model_labelled
     assert not (window.flags & KNOWN[T]).any()

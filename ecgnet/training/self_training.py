@@ -1,4 +1,4 @@
-"""Model-labelled waves for the many records that have only beat marks.
+"""Self-training: pseudo-labelled waves for the many records that have only beat marks.
 
 The teacher is the detector as it stands before the stage. It reads both leads as they were
 recorded, while the student must find the same waves in one noisy lead.
@@ -91,7 +91,7 @@ def pseudo_label(view: Window, teacher: Detects) -> Window:
     return label_beats(view, teacher)
 
 
-class TaughtData(WindowData):
+class SelfTrainingData(WindowData):
     """Self-training: windows with the pseudo-labels of the detector as it stands."""
 
     def relabeller(self, source: Source) -> Relabel | None:
