@@ -30,8 +30,8 @@ augmentation:
   bundle_block: 0.04
   tall_t: 0.06
   erase_waves: 0.1
-  reshape_waves: 0.5
-  dissociate: 0.02
+  reshape_waves: 0.0
+  dissociate: 0.0
   noise: 1.0
   clean: 0.3
   flutter: 0.012
