@@ -1,17 +1,21 @@
 # @package _global_
-# The bundled model: the defaults, with a student stage between their two.
+# The bundled model: the defaults, with self-training and two folds between their two stages.
 defaults:
-  - override /stages: [detector, student, context]
+  - override /stages: [detector, student, folds, context]
 
 name: release
 threads: 1
+model:
+  network:
+    context:
+      blinding: 0.2 # logits from out of fold need less dropout
 stages:
   detector:
     steps: 6000
   student:
     steps: 21000
   context: # many beats, each seen seldom: a longer stage learns its patients by heart
-    steps: 2800
+    steps: 3600
     data:
       reuse: 5
       timing: [ltafdb, nsrdb]

@@ -21,6 +21,7 @@ network:
     dropout: 0.15
     findings: [AF, AVB, noisy]
     surroundings: true
+    logits_only: true
 thresholds: # see ecgnet.inference.model.Thresholds; chosen on the validation patients
   p: 0.5
   t: 0.5

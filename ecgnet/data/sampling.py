@@ -42,18 +42,22 @@ def places(view: Window, group: str) -> Times:
 class _Pool:
     """The views of one source, and how often a window comes from each group of places in them."""
 
-    def __init__(self, source: Source, records: list[list[StoredView]], ectopic: float) -> None:
+    def __init__(
+        self, source: Source, records: dict[str, list[StoredView]], ectopic: float
+    ) -> None:
         if unknown := source.lean.keys() - _REGION_FLAGS.keys():
             raise EcgnetError(
                 f"A source cannot lean toward {min(unknown)}. "
                 f"Choose from {', '.join(_REGION_FLAGS)}."
             )
         self.source = source
-        self.choices: list[tuple[StoredView, str]] = []
+        self.choices: list[tuple[str, StoredView, str]] = []  # record, view and group
         leaning = {} if source.waves else dict.fromkeys(CLASSES[1:], ectopic) | source.lean
         groups = [_WAVES if source.waves else _ANYWHERE, *leaning]
         weights: list[float] = []
-        for views in filter(None, records):
+        for record, views in records.items():
+            if not views:
+                continue
             counts = np.array([self._count(view.open(), groups) for view in views])
             for group, column in zip(groups, counts.T, strict=True):
                 # A patient with much of a rare kind counts for more, but not in proportion.
@@ -62,7 +66,7 @@ class _Pool:
                     leaning[group] * min(column.sum() / many, 2) ** 0.5 if group in leaning else 1
                 )
                 for index in np.flatnonzero(column):
-                    self.choices.append((views[index], group))
+                    self.choices.append((record, views[index], group))
                     weights.append(weight * column[index] / column.sum())
         self.bounds = np.cumsum(weights) / max(sum(weights), 1e-12)
 
@@ -70,13 +74,13 @@ class _Pool:
     def _count(view: Window, groups: Sequence[str]) -> list[int]:
         return [len(places(view, group)) for group in groups]
 
-    def draw(self, length: int, rng: Generator) -> tuple[Window, float]:
-        stored, group = self.choices[np.searchsorted(self.bounds[:-1], rng.random())]
+    def draw(self, length: int, rng: Generator) -> tuple[str, Window, float]:
+        record, stored, group = self.choices[np.searchsorted(self.bounds[:-1], rng.random())]
         view, spread = stored.open(), self.source.spread
         times = places(view, group)
         centre = times[rng.integers(len(times))] + rng.uniform(-spread, spread) * length
         slack = min(length, len(view)) * 0.4
-        return view, min(max(centre, slack), len(view) - slack)
+        return record, view, min(max(centre, slack), len(view) - slack)
 
 
 class Sampler:
@@ -104,7 +108,7 @@ class Sampler:
             records = [part.views(source, name) for name in names]
             if relabel := relabeller(source):
                 records = _relabelled(records, relabel, scratch / f"{number}.track")
-            pool = _Pool(source, records, ectopic)
+            pool = _Pool(source, dict(zip(names, records, strict=True)), ectopic)
             if pool.choices:
                 self.slots += [pool] * source.windows
             elif names:
@@ -118,16 +122,23 @@ class Sampler:
 
     def draw(self, length: int, leads: int, rng: Generator, pad: bool = True) -> list[Window]:
         """Return windows of up to `leads` leads and `length` samples; without `pad`, at most."""
+        return [window for _, window in self.draw_named(length, leads, rng, pad)]
+
+    def draw_named(
+        self, length: int, leads: int, rng: Generator, pad: bool = True
+    ) -> list[tuple[str, Window]]:
+        """Return the same windows as `draw`, each after the name of its record."""
         if length % BLOCK:
             raise EcgnetError(f"A window's length must be a multiple of {BLOCK}, not {length}.")
         windows = []
         for pool in self.slots:
-            view, centre = pool.draw(length, rng)
+            record, view, centre = pool.draw(length, rng)
             size = length if pad else min(length, -(-len(view) // BLOCK) * BLOCK)
             if not pool.source.classed:
                 view = replace(view, marks=view.marks.copy())
                 view.marks[:, LABEL] = UNKNOWN
-            windows.append(self.augmentation.cut(view, centre, size, leads, self.material, rng))
+            window = self.augmentation.cut(view, centre, size, leads, self.material, rng)
+            windows.append((record, window))
         return windows
 
 

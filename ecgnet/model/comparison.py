@@ -22,7 +22,7 @@ from ecgnet.model.neighbours import (
 )
 
 _SEGMENTS = (range(-76, -18, 4), range(-18, 26, 3), range(26, 78, 6))  # P, QRS and ST-T
-_LEARNED = 9  # a fourth segment of a shape, made from the detector's features
+_LEARNED = 9  # a fourth segment of a shape, made from what the detector says
 _SIZES = (*map(len, _SEGMENTS), _LEARNED)
 OWN, SHAPE = 32, sum(_SIZES)
 
@@ -59,7 +59,8 @@ def _shape_basis() -> Tensor:
 class BeatEncoder(nn.Module):
     """Turns a view into the beat's `own` features and its `shape`.
 
-    `detector` counts the detector's logits and features, and `extra` the measures after them.
+    `detector` counts the detector's logits and features that are read, and `extra` the measures
+    that end a view.
     In training, the share `feature_dropout` of sequences loses the former: the detector knows its
     training patients too well, and the network would learn to repeat it.
     """
@@ -67,6 +68,7 @@ class BeatEncoder(nn.Module):
     def __init__(self, detector: int, extra: int, feature_dropout: float, dropout: float) -> None:
         super().__init__()
         self.sizes, self.feature_dropout = [TRACE, len(MEASURES), detector], feature_dropout
+        self.extra = extra
         self.basis: Tensor
         self.register_buffer("basis", _shape_basis(), persistent=False)
         self.learned_shape = nn.Linear(detector, _LEARNED)
@@ -75,7 +77,7 @@ class BeatEncoder(nn.Module):
 
     def forward(self, views: Tensor, timing: Tensor) -> tuple[Tensor, Tensor]:
         trace, measures, detector = views[..., : sum(self.sizes)].split(self.sizes, -1)
-        extra = views[..., sum(self.sizes) :]
+        extra = views[..., views.shape[-1] - self.extra :]
         detector = detector * _DETECTOR_GAIN
         if self.training:
             detector = detector * (torch.rand_like(detector[:, :1, :1, :1]) >= self.feature_dropout)

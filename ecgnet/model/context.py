@@ -77,6 +77,9 @@ class Context(nn.Module):
         Rhythms of `RHYTHMS` that a beat may lie in, and `noisy` for poor signal quality.
     surroundings
         Whether a view ends in `SURROUNDINGS`.
+    logits_only
+        Whether the detector's features are ignored. No two detectors' features mean the same, so a
+        network that learns from several needs this.
     """
 
     def __init__(
@@ -88,12 +91,14 @@ class Context(nn.Module):
         dropout: float = 0.1,
         findings: Sequence[str] = ("AF",),
         surroundings: bool = False,
+        logits_only: bool = False,
     ) -> None:
         super().__init__()
         extra = len(SURROUNDINGS) if surroundings else 0
         self.view_size = TRACE + len(MEASURES) + classes + features + extra
-        self.findings = tuple(findings)
-        self.encoder = BeatEncoder(classes + features, extra, blinding, dropout)
+        self.findings, self.logits_only = tuple(findings), logits_only
+        read = classes if logits_only else classes + features
+        self.encoder = BeatEncoder(read, extra, blinding, dropout)
         self.similarity = SimilarityAttention()
         self.template = Template()
         self.difference = ShapeDifference()

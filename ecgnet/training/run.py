@@ -21,8 +21,10 @@ from ecgnet.training.checkpoints import (
     without_unlearnt_branch,
 )
 from ecgnet.training.folder import last_checkpoint, open_folder
+from ecgnet.training.folds import Fold, FoldData
 from ecgnet.training.module import EcgModule
-from ecgnet.training.stages import Config, planned_stages
+from ecgnet.training.sequences import SequenceData
+from ecgnet.training.stages import Config, is_fold, planned_stages
 from ecgnet.training.throughput import Throughput
 
 
@@ -41,11 +43,19 @@ def train(config: Config) -> Path:
     network: Network = instantiate(config["model"]["network"], _convert_="all")
     trained, records = start_from(init, network) if init else ([], [])
     _check_anchors(stages, trained)
+    _check_folds(stages, network)
     # Built now, so that a mistake in a late stage's settings does not cost the early stages' time.
     waiting = {name: instantiate(stage["data"], _convert_="all") for name, stage in stages.items()}
     rank_zero_only(open_folder)(out, config)
 
+    folds: list[Fold] = []
     for name, stage in stages.items():
+        data, last = waiting.pop(name), last_checkpoint(out, name)
+        if is_fold(stage):
+            folds.append(_fit_fold(stage, data, last, config))
+            continue
+        if isinstance(data, SequenceData):
+            data.folds = folds
         trained = sorted({*trained, stage["part"]})
         loss = instantiate(stage["loss"], _convert_="all")
         if anchor := stage.get("anchor"):
@@ -59,14 +69,37 @@ def train(config: Config) -> Path:
         )
         if anchor:
             freeze_statistics(network)
-        last = last_checkpoint(out, name)
-        _fit(module, waiting.pop(name), stage["steps"], last, config)
+        _fit(module, data, stage["steps"], last, config)
         records = module.about["training_records"]
     return last
 
 
+def _fit_fold(stage: Config, data: FoldData, last: Path, config: Config) -> Fold:
+    """Train a new detector, which leaves the run's own network as it is."""
+    lightning.seed_everything(config["seed"], verbose=False)
+    network: Network = instantiate(config["model"]["network"], _convert_="all")
+    module = EcgModule(
+        network,
+        "detector",
+        instantiate(stage["loss"], _convert_="all"),
+        instantiate(stage["optimizer"], _partial_=True),
+        {"config": config, "trained": ["detector"], "training_records": []},
+    )
+    _fit(module, data, stage["steps"], last, config)
+    return Fold(network.detector, data.held_out)
+
+
+def _check_folds(stages: dict[str, Config], network: Network) -> None:
+    """Refuse folds where the context network would read features that differ among detectors."""
+    if any(map(is_fold, stages.values())) and not getattr(network.context, "logits_only", True):
+        raise EcgnetError(
+            "The folds' detectors do not share their features. Set "
+            "model.network.context.logits_only=true, or skip the folds with stages.fold_0.steps=0."
+        )
+
+
 def _trains_freely(stage: Config, part: str) -> bool:
-    return stage["part"] == part and not stage.get("anchor")
+    return stage["part"] == part and not stage.get("anchor") and not is_fold(stage)
 
 
 def _check_anchors(stages: dict[str, Config], given: list[str]) -> None:

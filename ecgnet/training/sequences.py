@@ -1,6 +1,7 @@
 """Training data for the context network: the frozen detector's beats in long, augmented windows."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,6 +23,7 @@ from ecgnet.inference.model import Thresholds
 from ecgnet.training.beat_targets import detect_sequence
 from ecgnet.training.datamodule import Draw, WindowData
 from ecgnet.training.detecting import TorchDetector, frozen_detector
+from ecgnet.training.folds import Fold
 from ecgnet.training.strips import label_beats
 
 _LENGTHS, _SHARES = (1, 2, 4), (0.25, 0.2, 0.55)  # of a batch's sequences, in spans
@@ -56,6 +58,7 @@ class SequenceData(WindowData):
         super().__init__(**windows)
         self.beats, self.reuse, self.thresholds = beats, reuse, Thresholds(**thresholds)
         self.fibrillation, self.timing = fibrillation, timing
+        self.folds: Sequence[Fold] = ()  # whose detectors read the records that they have not seen
 
     def timing_records(self) -> list[str]:
         """Return the records whose intervals are transferred."""
@@ -82,6 +85,10 @@ class SequenceData(WindowData):
     def make_draw(self, sampler: Sampler, side: str) -> Draw:
         assert self.trainer
         detector = TorchDetector(frozen_detector(self.trainer), thresholds=self.thresholds)
+        out_of_fold: dict[str, TorchDetector] = {}
+        for fold in self.folds:
+            module = fold.detector.eval().to(self.trainer.strategy.root_device)
+            out_of_fold |= dict.fromkeys(fold.held_out, replace(detector, module=module))
         training = side == "train"
         batches = self.trainer.max_steps / self.reuse if training else self.validation_batches
         wanted = max(round(batches * self.beats), 1)
@@ -90,8 +97,12 @@ class SequenceData(WindowData):
         silent = not self.trainer.progress_bar_callback or not self.trainer.is_global_zero
         with tqdm(desc=f"Detecting ({side})", total=wanted, unit="beat", disable=silent) as bar:
             while wanted > 0:
-                windows = sampler.draw(self.length, self.leads, rng, pad=False)
-                found = [detect_sequence(window, detector, self.classes) for window in windows]
+                found = [
+                    detect_sequence(window, out_of_fold.get(record, detector), self.classes)
+                    for record, window in sampler.draw_named(
+                        self.length, self.leads, rng, pad=False
+                    )
+                ]
                 count = sum(len(sequence["labels"]) for sequence in found)
                 if not count:
                     raise EcgnetError(

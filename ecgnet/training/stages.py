@@ -39,7 +39,7 @@ def planned_stages(config: Config) -> dict[str, Config]:
     -------
     dict
         Each stage by name, with the `steps` that it takes and with its `data` merged into the
-        top-level `data`. Stages of no steps are left out.
+        top-level `data`. Stages of no steps are left out, and so are folds that come last.
     """
     planned = {}
     for name, stage in config["stages"].items():
@@ -50,7 +50,14 @@ def planned_stages(config: Config) -> dict[str, Config]:
             base = {} if is_first_release(config) else config["data"]
             own = {key: value for key, value in stage.items() if key != "share"}
             planned[name] = own | {"steps": steps, "data": inherit(base, stage.get("data") or {})}
+    while planned and is_fold(planned[next(reversed(planned))]):
+        planned.popitem()
     return planned
+
+
+def is_fold(stage: Config) -> bool:
+    """Tell whether a planned stage trains a detector of its own, without some of the patients."""
+    return "fold" in stage["data"]
 
 
 def _steps(name: str, stage: Config, config: Config) -> int:

@@ -76,7 +76,7 @@ def test_a_record_is_made_again_only_when_its_file_or_its_entry_changes(tmp_path
 
 def test_marks_lie_on_their_beats_in_every_segment_of_a_long_record(sampler):
     drawing = sampler(Reference(TRUTH.beats, TRUTH.beat_spans))
-    views = [stored.open() for stored, group in drawing.slots[0].choices if group == "anywhere"]
+    views = [stored.open() for _, stored, group in drawing.slots[0].choices if group == "anywhere"]
     assert len(views) == 4
     assert sum(len(view.marks) for view in views) == len(TRUTH.beats)
     assert (
@@ -91,7 +91,7 @@ def test_marks_lie_on_their_beats_in_every_segment_of_a_long_record(sampler):
 def test_unlabelled_signal_is_neither_stored_nor_taken_for_background(sampler):
     known = spans.as_spans([0, 20 * 360])
     drawing = sampler(Reference(TRUTH.beats[spans.contains(known, TRUTH.beats["sample"])], known))
-    (view,) = {stored.offset: stored.open() for stored, _ in drawing.slots[0].choices}.values()
+    (view,) = {stored.offset: stored.open() for _, stored, _ in drawing.slots[0].choices}.values()
     assert spans.runs(view.flags & KNOWN[QRS] > 0) * 8 / 250 == pytest.approx(
         np.array([[0, 20]]), abs=0.1
     )
@@ -104,9 +104,10 @@ def test_windows_lean_toward_a_rhythm_that_has_no_beats(sampler):
     def share(**options):
         windows = sampler(reference, **options).draw(2048, 1, np.random.default_rng(0))
         other, tachycardia, fibrillation = collate(windows, 5)["rhythms"].transpose(1, 0, 2)
-        assert (other != fibrillation).all()
-        assert not tachycardia.any()
-        return fibrillation.mean()
+        known = other != fibrillation  # all but the padding beyond a segment's ends
+        assert known.mean() > 0.97
+        assert not tachycardia[known].any()
+        return fibrillation[known].mean()
 
     assert share() < 0.3 < 0.6 < share(lean={"VF": 20})
     with pytest.raises(EcgnetError, match="cannot lean toward vf"):

@@ -24,7 +24,10 @@ def test_the_bundled_checkpoint_exports_to_the_bundled_model(tmp_path, monkeypat
 
 def test_the_bundled_checkpoint_holds_the_model_that_fine_tuning_builds(resolved):
     stored = read_checkpoint(BUNDLED)
-    assert stored["ecgnet"]["config"]["model"] == resolved("experiment=finetune")["model"]
+    model = stored["ecgnet"]["config"]["model"]
+    assert model == resolved("experiment=release")["model"]
+    dropout = f"model.network.context.blinding={model['network']['context']['blinding']}"
+    assert model == resolved("experiment=finetune", dropout)["model"]
     assert stored["ecgnet"]["trained"] == ["context", "detector"]
     assert "optimizer_states" not in stored
 

@@ -61,7 +61,8 @@ def test_the_release_draws_only_from_the_fitting_and_validation_lists(resolved):
         real = [source for source in data.sources if source.database != "simulated"]
         for side, part in (("train", "fit"), ("validation", "validation")):
             lists = (dataset(source.database).records(part) for source in real)
-            assert set(data.records(side)) == set().union(*lists)
+            held_out = set(getattr(data, "held_out", ()))
+            assert set(data.records(side)) == set().union(*lists) - held_out
 
 
 def test_a_run_learns_and_leaves_logs_checkpoints_and_a_model(finished):
