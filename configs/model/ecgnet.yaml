@@ -27,10 +27,10 @@ thresholds: # see ecgnet.inference.model.Thresholds; chosen on the validation pa
   t: 0.5
   candidate: 0.2
   beat: 0.5
-  fibrillation: 0.65
-  block: 0.45
+  fibrillation: 0.7
+  block: 0.55
   noisy: 0.5
-  ectopic: 0.4
-  ventricular: 0.7
+  ectopic: 0.45
+  ventricular: 0.6
   temperature: 1.25
   overlap: 0.3

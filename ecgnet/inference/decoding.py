@@ -17,6 +17,8 @@ from ecgnet.inference.nms import area_iou, close_pairs, iou, ordered, suppress
 
 FAINT = 0.1
 """A QRS this confident is kept for now: it backs up other leads, or shows that its own is noisy."""
+WEAK, WEAK_MARGIN = 0.5, round(0.1 * RATE)
+"""A less confident QRS must lie this far inside usable signal, as a jolt often ends a strip."""
 REFRACTORY = {P: 0.12 * RATE, QRS: 0.17 * RATE, T: 0.17 * RATE}
 """Two waves of a kind are never closer than this."""
 
@@ -132,7 +134,9 @@ def unreadable(cells: Cells) -> Spans:
     evidence = np.where(cells.peak > QUIET, evidence, np.maximum(evidence, 0))
     lost = np.any([moving_sum(evidence, reach) < 0 for reach in QUALITY_CELLS], axis=0)
     # Otherwise noise would take the clean signal beside it too.
-    lost &= moving_sum(cells.quality - GOOD_QUALITY, QUALITY_CELLS[0]) < 0
+    good = moving_sum(cells.quality - GOOD_QUALITY, QUALITY_CELLS[0]) >= 0
+    beside_good = moving_sum(good.astype(np.float32), QUALITY_CELLS[0]) > 0.5
+    lost &= ~(good | beside_good & (cells.quality > GOOD_QUALITY))
     return spans.runs(lost) * CELL
 
 
@@ -148,7 +152,10 @@ def decode(signal: Floats, regions: Regions, gaps: Spans, thresholds: Thresholds
         else:
             boxes = select(boxes, REFRACTORY[kind], thresholds.overlap)
         # A beat needs only its peak to be seen; a P or T wave must be there whole.
-        start, stop = (boxes.peak - 1, boxes.peak + 1) if kind == QRS else (boxes.on, boxes.off)
+        start, stop = boxes.on, boxes.off
+        if kind == QRS:
+            margin = np.where(boxes.confidence < WEAK, WEAK_MARGIN, 1)
+            start, stop = boxes.peak - margin, boxes.peak + margin
         inside = (start >= 0) & (stop <= len(signal) - 1)
         waves.append(boxes[inside & ~spans.overlaps(unusable, start, stop + 1)])
     return Lead(signal, regions, tuple(waves), unusable, cells)

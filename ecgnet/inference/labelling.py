@@ -21,6 +21,7 @@ AF_SMOOTHING, NOISE_SMOOTHING = 7, 2  # beats on either side
 SHORTEST_AF, FEWEST_BEATS = 12, 5  # beats; the first unless the episode is all there is to see
 AF_EDGE_S = 1.0
 BLOCK_BRIDGED_S = 6.0  # conducted beats for this long do not end an episode of block
+BLOCK_GOES_ON = 0.2  # the probability of block at which an episode goes on
 BY_RULE = 0.5  # the confidence of a class that a run gives against the network
 SURELY_OTHER, SURELY_REAL = 0.15, 0.9  # mean probabilities with which beats overrule a VT
 VT_EDGE_S = 1.0  # how far the detector's VT may overshoot
@@ -145,12 +146,14 @@ def _around(sequence: BeatSequence, chosen: Mask) -> Spans:
 
 def _block_stretches(sequence: BeatSequence, thresholds: Thresholds, allowed: Mask) -> Spans:
     """Return the intervals that hold a blocked P wave, with the beat after each, joined."""
-    samples = sequence.beats["sample"]
-    rows = np.flatnonzero((sequence.predictions[RHYTHMS[AVB]] > thresholds.block) & allowed)
+    samples, block = sequence.beats["sample"], sequence.predictions[RHYTHMS[AVB]]
+    rows = np.flatnonzero((block > min(BLOCK_GOES_ON, thresholds.block)) & allowed)
     rows = rows[rows > 0]
     stretches = np.column_stack([samples[rows - 1], samples[rows]]) + 1
     seen = allowed[rows - 1] & ~spans.overlaps(sequence.breaks, *stretches.T)
-    return spans.merge(stretches[seen], BLOCK_BRIDGED_S * sequence.fs)
+    joined = spans.merge(stretches[seen], BLOCK_BRIDGED_S * sequence.fs)
+    sure = stretches[seen & (block[rows] > thresholds.block)]
+    return joined[spans.overlaps(sure, *joined.T)]
 
 
 def _episodes(

@@ -31,6 +31,7 @@ _READ_S = 120.0  # at once
 _LOUD = 0.5  # of the held height of the QRS. P waves and noise stay below it
 _JOLT = 3.0  # a swing of this many heights is an electrode that came off
 _SHIFT = 1.5  # and so is a baseline that moves by this many, as to the end of the range
+_OVERLOAD, _BEYOND_WANDER = 0.7, 1.5  # or for a while by so many, and so many times its wander
 _FAINT = 0.15  # noise below this many heights may be of any kind
 _NOISE_RATIOS = (0.1, 4.0)  # how much an attached lead's noise can change when the heart stops
 _FEWEST_VALUES = 4  # with fewer, a converter is flickering with no electrode on it
@@ -115,12 +116,21 @@ def _is_attached(samples: Samples, before: Steps, after: Steps, lead: int, heigh
     if np.count_nonzero(heights > _LOUD * height) > 1 or height < _CLEAR * quiet:
         return False
     shift = np.nanmedian(after.level[lead, settled]) - np.nanmedian(before.level[lead])
+    if _is_overloaded(before.level[lead], after.level[lead, settled], height):
+        return False
     usual_noise = np.nanpercentile(before.noise[lead], 10)
     noise = np.nanmedian(after.noise[lead, settled])
     too_quiet = noise < _NOISE_RATIOS[0] * usual_noise
     too_noisy = noise > _NOISE_RATIOS[1] * usual_noise and quiet > _FAINT * height
     values = len(np.unique(samples[len(samples) // 2 :]))
     return not (abs(shift) > _SHIFT * height or too_quiet or too_noisy or values < _FEWEST_VALUES)
+
+
+def _is_overloaded(before: Values, after: Values, height: float) -> bool:
+    """Tell whether the baseline is thrown far off, as when an amplifier saturates and recovers."""
+    before = before[np.isfinite(before)]
+    jump = np.nanmax(np.abs(after - np.median(before[-_RECENT_STEPS:])))
+    return bool(jump > max(_OVERLOAD * height, _BEYOND_WANDER * np.ptp(before)))
 
 
 def _first_quiet(heights: Values, height: float) -> int | None:

@@ -11,7 +11,7 @@ from ecgnet.core.classes import SVEB, VEB, N
 from ecgnet.core.rhythms import RUN_BEATS, TACHYCARDIA_BPM
 from ecgnet.core.runs import fast_runs
 from ecgnet.core.spans import Spans
-from ecgnet.core.tables import ABSENT, Mask, Table, Values
+from ecgnet.core.tables import ABSENT, Indices, Mask, Table, Values
 from ecgnet.inference.predictions import BeatSequence
 
 _ABRUPT = 0.8  # the run's interval, as a share of that before it, is under this
@@ -24,6 +24,8 @@ _QRS_COEFFICIENTS = 7  # which open a shape of `describe_shapes`
 _ALIKE = 0.9  # the correlation of two beats of one monomorphic run
 _UNLIKE = 0.85  # and that of a run with the beats beside it, if it has a shape of its own
 _SAME = 0.98  # or if it has theirs
+_WIDER_S = 0.012  # A run that is only `_ALIKE` has theirs too, unless it is wider by this
+_ONSET_VEB = 0.75  # or its first beats, which the network can compare, are this surely VEBs
 _BESIDE = 512  # how many beats away those may be
 _VT_SHARE = 0.25  # of VEBs in a run of one shape, which make all its beats VEBs
 _WIDE_S, _WIDE_BPM, _WITH_P = 0.12, 120, 0.3  # the QRS, the rate, and the share with a P wave
@@ -69,7 +71,7 @@ def label_runs(
         labels[slice(*run)] = VEB if likeness(run) < _UNLIKE else SVEB
 
     runs = runs_of(VEB)
-    conducted = runs[[likeness(run) > _SAME for run in runs]]
+    conducted = runs[[is_conducted(run, sequence, ordinary, intervals) for run in runs]]
     for first, stop in conducted:  # as in bundle branch block, whose SVT is wide
         labels[first:stop] = np.where(in_af[first:stop], N, SVEB)
     return conducted
@@ -86,12 +88,17 @@ def _bridge(labels: Table, intervals: Values, linked: Mask) -> None:
             labels[before:after] = SVEB
 
 
+def _qrs_duration(beats: Table) -> float:
+    """Return the median in samples, or NaN if no QRS is delineated."""
+    whole = (beats["qrs_on"] != ABSENT) & (beats["qrs_off"] != ABSENT)
+    durations = (beats["qrs_off"] - beats["qrs_on"])[whole]
+    return float(np.median(durations)) if whole.any() else np.nan
+
+
 def _is_wide_and_fast(beats: Table, fs: float) -> bool:
     """Tell whether a run is a wide-complex tachycardia that no P waves lead."""
-    whole = (beats["qrs_on"] != ABSENT) & (beats["qrs_off"] != ABSENT)
     return bool(
-        whole.any()
-        and np.median((beats["qrs_off"] - beats["qrs_on"])[whole]) >= _WIDE_S * fs
+        _qrs_duration(beats) >= _WIDE_S * fs
         and np.median(np.diff(beats["sample"])) < 60 / _WIDE_BPM * fs
         and np.mean(beats["p_peak"] != ABSENT) < _WITH_P
     )
@@ -137,22 +144,41 @@ def like_the_last(shapes: Table) -> Mask:
     return alike
 
 
+def _rows_beside(first: int, stop: int, ordinary: Mask, intervals: Values) -> Indices:
+    """Return the nearest `ordinary` beats on either side of a run that are slower than it."""
+    before = np.arange(max(first - _BESIDE, 0), first)
+    after = np.arange(stop, min(stop + _BESIDE, len(intervals)))
+    slower = _STEADY * np.median(intervals[first + 1 : stop])
+    before, after = (rows[ordinary[rows] & (intervals[rows] > slower)] for rows in (before, after))
+    return np.r_[before[-_BEFORE:], after[:_BEFORE]]
+
+
 def likeness_beside(
     first: int, stop: int, shapes: Table, ordinary: Mask, intervals: Values
 ) -> float:
     """Correlate a long run's QRS with the slower `ordinary` beats' beside it: NaN without any."""
     if stop - first < _STEADY_BEATS:
         return np.nan
-    before = np.arange(max(first - _BESIDE, 0), first)
-    after = np.arange(stop, min(stop + _BESIDE, len(shapes)))
-    slower = _STEADY * np.median(intervals[first + 1 : stop])
-    before, after = (rows[ordinary[rows] & (intervals[rows] > slower)] for rows in (before, after))
-    beside = np.r_[before[-_BEFORE:], after[:_BEFORE]]
+    beside = _rows_beside(first, stop, ordinary, intervals)
     if len(beside) < _FEWEST_BEFORE:
         return np.nan
     own = shapes[first : min(stop, first + _CHUNK)]
     run, usual = _qrs(np.stack([np.median(own, axis=0), np.median(shapes[beside], axis=0)]))
     return float(run @ usual)
+
+
+def is_conducted(run: Spans, sequence: BeatSequence, ordinary: Mask, intervals: Values) -> bool:
+    """Tell whether a long run has the QRS of the slower beats beside it, and so is no VT."""
+    first, stop = run
+    likeness = likeness_beside(first, stop, sequence.shapes, ordinary, intervals)
+    if likeness > _SAME:
+        return True
+    if np.isnan(likeness) or likeness < _ALIKE:
+        return False
+    beats, beside = sequence.beats, _rows_beside(first, stop, ordinary, intervals)
+    wider = _qrs_duration(beats[first:stop]) - _qrs_duration(beats[beside])
+    at_onset = sequence.predictions["classes"][first : first + _BEFORE, VEB].mean()
+    return bool(wider < _WIDER_S * sequence.fs and at_onset < _ONSET_VEB)
 
 
 def carry(runs: Spans, intervals: Values, linked: Mask, continued: bool = False) -> Spans:

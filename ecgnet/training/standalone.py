@@ -286,6 +286,8 @@ def detect(detector: nn.Module, signal: Tensor, missing: Tensor) -> Lead:
     evidence = torch.where(peak > decoding.QUIET, evidence, evidence.relu())
     sums = [ops.moving_sum(evidence, reach) for reach in decoding.QUALITY_CELLS]
     good = ops.moving_sum(quality - decoding.GOOD_QUALITY, decoding.QUALITY_CELLS[0]) >= 0
+    beside_good = ops.moving_sum(good.float(), decoding.QUALITY_CELLS[0]) > 0.5
+    good = good | beside_good & (quality > decoding.GOOD_QUALITY)
     lost = (torch.stack(sums).amin(0) < 0) & ~good
     return Lead(signal, found, quality, peak, rhythms, af, missing | ops.repeated(lost, CELL))
 
@@ -316,7 +318,8 @@ def select(lead: Lead, kind: int, least: float, overlap: float) -> Waves:
     means = ((edges * weight).sum(1) / weight.sum(1) for edges in (ons, peaks, offs))
     on, peak, off = (region * REGION * _TICKS + (mean * _TICKS).floor().long() for mean in means)
     # A beat needs only its peak to be seen; a P or T wave must be there whole.
-    start, stop = (peak - _TICKS, peak + _TICKS) if kind == QRS else (on, off)
+    margin = _TICKS * (1 + (decoding.WEAK_MARGIN - 1) * (score.sigmoid() < decoding.WEAK).long())
+    start, stop = (peak - margin, peak + margin) if kind == QRS else (on, off)
     inside = (start >= 0) & (stop <= (lead.signal.shape[0] - 1) * _TICKS)
     rows = ops.rows_of((kept > 0) & inside & ~_touches(lead.unusable, start, stop + _TICKS))
 
@@ -559,9 +562,13 @@ def around(sample: Tensor, rows: Tensor, edge_s: float, inside: Tensor) -> Tenso
 def blocked(beats: Beats, allowed: Tensor, breaks: Tensor, least: float) -> Tensor:
     """Return the samples in AV block: the intervals that hold a blocked P wave, joined."""
     seen = allowed & ops.previous(allowed) & (rr_intervals(beats.sample, breaks) > 0)
-    rows = ops.rows_of(seen & (beats.block > least))
-    found = ops.cover(beats.sample[rows - 1] + 1, beats.sample[rows] + 1, breaks)
-    return ops.bridged(found, labelling.BLOCK_BRIDGED_S * RATE)
+
+    def above(probability: float) -> Tensor:
+        rows = ops.rows_of(seen & (beats.block > probability))
+        return ops.cover(beats.sample[rows - 1] + 1, beats.sample[rows] + 1, breaks)
+
+    likely = above(min(labelling.BLOCK_GOES_ON, least))
+    return ops.touching(ops.bridged(likely, labelling.BLOCK_BRIDGED_S * RATE), above(least))
 
 
 def episodes(rhythm: Tensor, sample: Tensor) -> Tensor:

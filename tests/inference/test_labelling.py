@@ -16,17 +16,29 @@ FS = 100
 ROW = [("classes", "f4", (5,)), *((name, "f4") for name in ("real", "AF", "AVB", "noisy"))]
 
 
-def labelled(intervals, classes=None, beatless=None, breaks=(), wide=slice(0), **columns):
-    """`classes` maps a label to its rows. `wide` rows have another shape, and a column's are 1."""
+def labelled(
+    intervals, classes=None, beatless=None, breaks=(), wide=slice(0), similar=None, **columns
+):
+    """`classes` maps a label to its rows. `wide` rows have another shape, and a column's are 1.
+
+    A column may also be a tuple of rows with their values.
+    `similar` gives rows whose shape correlates at 0.95 with the rest, and their QRS duration in ms.
+    """
     beats = new_beats(np.rint(np.cumsum(intervals) * FS))
     predictions = np.zeros(len(beats), ROW)
     predictions["classes"][:, N] = predictions["real"] = 1
     for label, rows in (classes or {}).items():
         predictions["classes"][rows] = np.eye(5)[label]
     for name, rows in columns.items():
-        predictions[name][rows] = 1
+        for part, value in rows if isinstance(rows, tuple) else [(rows, 1)]:
+            predictions[name][part] = value
     shapes = np.tile(np.eye(12, dtype=np.int8)[:1], (len(beats), 1, 1))
     shapes[wide, 0, 1] = 3
+    if similar:
+        rows, qrs_ms = similar
+        shapes[rows, 0, :2] = 3, 1
+        beats["qrs_on"], beats["qrs_off"] = beats["sample"] - 4, beats["sample"] + 5
+        beats["qrs_off"][rows] = beats["qrs_on"][rows] + qrs_ms * FS // 1000
     length = int(beats["sample"][-1]) + FS
     sequence = BeatSequence(beats, predictions, shapes, spans.as_spans(breaks), FS, length, RHYTHMS)
     episodes, _ = label_beats(
@@ -66,6 +78,21 @@ def test_a_long_run_with_the_qrs_of_the_slower_beats_is_svt_however_wide():
     found, labels = labelled(LONG_RUN, {VEB: slice(20, 720)}, seen, wide=slice(None))
     assert found == [("SVT", 20, 720)]
     assert VEB not in labels
+
+
+@pytest.mark.parametrize(
+    ("qrs_ms", "first_veb", "rhythm"), [(90, 30, "SVT"), (110, 30, "VT"), (90, 20, "VT")]
+)
+def test_a_run_of_nearly_their_qrs_is_svt_unless_wider_or_begun_by_vebs(qrs_ms, first_veb, rhythm):
+    run = slice(20, 720)
+    found, _ = labelled(LONG_RUN, {VEB: slice(first_veb, 720)}, similar=(run, qrs_ms))
+    assert found == [(rhythm, 20, 720)]
+
+
+def test_block_goes_on_at_a_lower_probability_than_it_needs_to_be_reported():
+    likely = (slice(10, 20), 0.3)
+    assert not labelled([1.6] * 40, AVB=(likely,))[0]
+    assert labelled([1.6] * 40, AVB=(likely, ([14], 0.9)))[0] == [("AVB", 10, 20)]
 
 
 def test_a_sinus_tachycardia_is_not_made_of_three_false_svebs():

@@ -3,7 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ecgnet.inference.decoding import Boxes, select
+from ecgnet.core.classes import QRS
+from ecgnet.inference.decoding import Boxes, decode, select
+from ecgnet.inference.model import Regions, Thresholds
 from ecgnet.inference.nms import close_pairs, iou, suppress
 
 
@@ -29,3 +31,16 @@ def test_boxes_that_agree_vote_and_one_that_does_not_is_only_suppressed():
     kept = select(boxes, refractory=40, overlap=0.3)
     assert kept.peak == pytest.approx([(100 * 0.64 + 102 * 0.16) / 0.8, 300])
     assert kept.confidence.tolist() == [0.8, 0.7]
+
+
+@pytest.mark.parametrize(
+    ("peak", "confidence", "kept"), [(980, 0.4, 0), (980, 0.6, 1), (940, 0.4, 1), (12, 0.4, 0)]
+)
+def test_a_weak_qrs_is_dropped_beside_a_gap_or_an_end(peak, confidence, kept):
+    regions = 1024 // 8
+    scores, boxes = np.full((3, regions), -9.0), np.zeros((3, 5, regions))
+    scores[QRS, peak // 8] = np.log(confidence / (1 - confidence))
+    boxes[QRS, :3] = np.array([[-10], [0], [10]])
+    found = Regions(scores, boxes, np.zeros((5, regions)), np.full(regions, 9.0), None)
+    lead = decode(np.ones(1024), found, np.array([[1000, 1024]]), Thresholds())
+    assert len(lead.waves[QRS].peak) == kept

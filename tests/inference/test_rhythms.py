@@ -101,6 +101,7 @@ LEAD_OFF = {
     "missing": np.nan * TIME,
     "flickering": 0.005 * np.random.default_rng(0).integers(2, size=len(TIME)),
     "saturated": 6 * (1 - np.exp(-TIME / 0.3)) + quiet(20),
+    "overloaded": 1.5 * np.exp(-TIME / 4) + quiet(20),
     "swinging": 8 * np.exp(-TIME / 0.3) + quiet(20),
     "humming": np.sin(2 * np.pi * 50 * TIME) + quiet(20),
     "hissing": 10 * quiet(20),
