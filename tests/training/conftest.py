@@ -37,7 +37,7 @@ def tiny():
 def finished_arguments():
     """The arguments of the run in `finished`."""
     context = ["stages.context.share=0.8", "stages.context.data.reuse=40"]
-    return [*TINY, *context, "trainer.max_steps=120"]
+    return [*TINY, *context, "stages.context.optimizer.lr=0.02", "trainer.max_steps=120"]
 
 
 @pytest.fixture(scope="session")

@@ -49,7 +49,7 @@ def test_no_p_wave_is_drawn_in_labelled_fibrillation():
     assert set(label_waves(bare, load_model()).marks[:, KIND]) == {QRS, T}
 
 
-@pytest.mark.parametrize("change", [{"rhythms": {"ectopy": 1}}, {"graft": 1}, {"bundle_block": 1}])
+@pytest.mark.parametrize("change", [{"graft": 1}, {"bundle_block": 1}])
 def test_a_change_that_cannot_carry_model_labelled_waves_drops_them(change):
     labelled = label_waves(views(veb=0.05)[1], load_model())
     window = Augmentation(**change).cut(
@@ -58,3 +58,14 @@ def test_a_change_that_cannot_carry_model_labelled_waves_drops_them(change):
     assert set(window.marks[:, KIND]) == {QRS}
     assert not window.model_labelled
     assert not (window.flags & KNOWN[T]).any()
+
+
+def test_a_new_rhythm_drops_the_t_waves_and_moves_the_p_waves_with_their_beats():
+    labelled = label_waves(views(veb=0.05)[1], load_model())
+    augmentation = Augmentation(rhythms={"ectopy": 1})
+    window = augmentation.cut(labelled, 7000, 2048, 1, Material(), np.random.default_rng(0))
+    assert set(window.marks[:, KIND]) == {P, QRS}
+    assert not (window.flags & KNOWN[T]).any()
+    p, qrs = (window.marks[window.marks[:, KIND] == kind, PEAK] for kind in (P, QRS))
+    p = p[p < qrs[-1]]
+    np.testing.assert_allclose(qrs[np.searchsorted(qrs, p)] - p, 40, atol=15)

@@ -10,6 +10,7 @@ from ecgnet.core.tables import ABSENT, Table
 _SAME_BEAT_S = 0.075
 _JITTER_S = 0.012  # between two models' positions of a beat, once their usual offset is taken off
 _JITTER_SAMPLES = 1.5  # the same, at a low sampling rate
+_SAME_SHARE = 2 / 3  # of the beats. In two strips of one regular rate, half coincide by chance
 _FEWEST_FOR_OFFSET = 5  # beats
 _WINDOWS, _WINDOW_SAMPLES = 16, 256
 
@@ -38,7 +39,7 @@ def same_heartbeats(theirs: Table, ours: Table, fs: float) -> bool:
     if len(offsets) >= _FEWEST_FOR_OFFSET:
         offsets -= np.median(offsets)
     close = np.count_nonzero(np.abs(offsets) <= max(_JITTER_S * fs, _JITTER_SAMPLES))
-    return bool(2 * close > min(len(theirs), len(ours)))
+    return bool(close > _SAME_SHARE * min(len(theirs), len(ours)))
 
 
 def _nearest(samples: Table, others: Table) -> Table:
