@@ -27,7 +27,7 @@ SUSTAINED_CELLS, NEAR_CELLS = 8, 1  # on either side
 LEAST = 0.1  # the probability at which an episode goes on
 EDGE = 0.4  # and at which it starts and ends
 BRIDGED_S = 1.5  # a shorter lull does not end an episode
-HIDDEN_S, FEWEST_BEATS = 10.0, 2  # nor does a shorter time with fewer beats end VF
+HIDDEN_S, FEWEST_BEATS = 30.0, 2  # nor does a shorter time with fewer beats end VF
 SHORTEST_S = 2.0  # of an episode, or of a change between VT and VF inside one
 
 
