@@ -11,25 +11,30 @@ from ecgnet.core.classes import SVEB, VEB, N
 from ecgnet.core.rhythms import RUN_BEATS, TACHYCARDIA_BPM
 from ecgnet.core.runs import fast_runs
 from ecgnet.core.spans import Spans
-from ecgnet.core.tables import ABSENT, Indices, Mask, Table, Values
+from ecgnet.core.tables import Mask, Table, Values
+from ecgnet.inference.conduction import (
+    ALIKE,
+    BEFORE,
+    FEWEST_BEFORE,
+    STEADY,
+    STEADY_BEATS,
+    UNLIKE,
+    is_conducted,
+    is_wide_and_fast,
+    like_the_last,
+    likeness_beside,
+    likeness_of,
+    turns_ventricular,
+)
 from ecgnet.inference.predictions import BeatSequence
 
 _ABRUPT = 0.8  # the run's interval, as a share of that before it, is under this
 _RECOVERED = 0.9  # and the run ends where that share is back above this
 _JUMP = 1.3  # or where an interval is this many times the run's last few
-_BEFORE, _FEWEST_BEFORE = 8, 3  # intervals that give the rate before a run
-_STEADY_BEATS, _STEADY = 12, 1.15  # so many intervals within this ratio make a run without labels
-_SLOWER = 1.25  # than such a run are most of the intervals before it
-_QRS_COEFFICIENTS = 7  # which open a shape of `describe_shapes`
-_ALIKE = 0.9  # the correlation of two beats of one monomorphic run
-_UNLIKE = 0.85  # and that of a run with the beats beside it, if it has a shape of its own
-_SAME = 0.98  # or if it has theirs
-_WIDER_S = 0.012  # A run that is only `_ALIKE` has theirs too, unless it is wider by this
-_ONSET_VEB = 0.75  # or its first beats, which the network can compare, are this surely VEBs
-_BESIDE = 512  # how many beats away those may be
+_SLOWER = 1.25  # than a run without labels are most of the intervals before it
 _VT_SHARE = 0.25  # of VEBs in a run of one shape, which make all its beats VEBs
-_WIDE_S, _WIDE_BPM, _WITH_P = 0.12, 120, 0.3  # the QRS, the rate, and the share with a P wave
 _BRIDGED = 3  # beats
+_INTERRUPTED_S = 15.0  # a run may go on after noise or odd beats for this long
 _CHUNK = 512  # beats that are looked at in one go
 
 
@@ -55,7 +60,7 @@ def label_runs(
         rows = slice(*run)
         shares = np.bincount(labels[rows], minlength=VEB + 1) / (run[1] - run[0])
         # With beats beside it to compare, the network knows more than the width can tell.
-        wide = _is_wide_and_fast(sequence.beats[rows], sequence.fs) and np.isnan(likeness(run))
+        wide = is_wide_and_fast(sequence.beats[rows], sequence.fs) and np.isnan(likeness(run))
         if wide or shares[VEB] > _VT_SHARE:
             labels[rows] = VEB
         elif shares[SVEB] > 0.5 and not in_af[rows].any():
@@ -68,13 +73,53 @@ def label_runs(
     seeds = spans.merge(np.vstack([runs_of(SVEB), abrupt_runs(intervals, free & alike)]))
     for run in spans.merge(carry(seeds, intervals, free, continued)):
         # A fast run with a QRS of its own is taken for VT, which is the safer mistake.
-        labels[slice(*run)] = VEB if likeness(run) < _UNLIKE else SVEB
+        unlike = np.fmax(likeness(run), likeness(_onset(run))) < UNLIKE
+        labels[slice(*run)] = VEB if unlike else SVEB
 
     runs = runs_of(VEB)
     conducted = runs[[is_conducted(run, sequence, ordinary, intervals) for run in runs]]
     for first, stop in conducted:  # as in bundle branch block, whose SVT is wide
         labels[first:stop] = np.where(in_af[first:stop], N, SVEB)
-    return conducted
+
+    # A QRS may drift as a run goes on, so the onset decides, and for what follows a break too.
+    overruled = [conducted]
+    for parts in resumed_runs(monomorphic, sequence, intervals):
+        onset = _onset(parts[0])
+        label = np.bincount(labels[slice(*onset)]).argmax()
+        if label not in (SVEB, VEB):
+            continue
+        if label == SVEB and likeness(onset) < UNLIKE:
+            label = VEB
+        elif label == VEB and is_conducted(onset, sequence, ordinary, intervals):
+            label = SVEB
+        parts = spans.merge(parts, _BRIDGED + 1)
+        if label == SVEB:
+            parts = spans.intersect(parts, [0, turns_ventricular(parts, sequence)])
+        for first, stop in parts:
+            labels[first:stop] = VEB if label == VEB else np.where(in_af[first:stop], N, SVEB)
+        if label == SVEB:
+            overruled.append(parts)
+    return np.vstack(overruled)
+
+
+def _onset(run: Spans) -> Spans:
+    """Return the rows of a run's first beats."""
+    return np.array([run[0], min(run[0] + STEADY_BEATS, run[1])])
+
+
+def resumed_runs(runs: Spans, sequence: BeatSequence, intervals: Values) -> list[Spans]:
+    """Group monomorphic runs, each with those that soon take up its rate and shape again."""
+    samples, shapes = sequence.beats["sample"], sequence.shapes
+
+    def resumes(stop: int, first: int) -> bool:
+        if samples[first] - samples[stop - 1] > _INTERRUPTED_S * sequence.fs:
+            return False
+        last, following = slice(stop - BEFORE, stop), slice(first + 1, first + 1 + BEFORE)
+        shorter, longer = sorted([np.median(intervals[last]), np.median(intervals[following])])
+        return longer < STEADY * shorter and likeness_of(shapes[last], shapes[following]) > ALIKE
+
+    starts = [row for row in range(1, len(runs)) if not resumes(runs[row - 1, 1], runs[row, 0])]
+    return np.split(runs, starts) if len(runs) else []
 
 
 def _bridge(labels: Table, intervals: Values, linked: Mask) -> None:
@@ -83,102 +128,34 @@ def _bridge(labels: Table, intervals: Values, linked: Mask) -> None:
     pairs = np.column_stack([svebs[:-1], svebs[1:]])
     for before, after in pairs[(np.diff(svebs) > 1) & (np.diff(svebs) <= _BRIDGED + 1)]:
         inside = intervals[before + 1 : after + 1]
-        steady = 0 < inside.max() < min(_STEADY * inside.min(), 60 / TACHYCARDIA_BPM)
+        steady = 0 < inside.max() < min(STEADY * inside.min(), 60 / TACHYCARDIA_BPM)
         if steady and linked[before + 1 : after + 1].all():
             labels[before:after] = SVEB
-
-
-def _qrs_duration(beats: Table) -> float:
-    """Return the median in samples, or NaN if no QRS is delineated."""
-    whole = (beats["qrs_on"] != ABSENT) & (beats["qrs_off"] != ABSENT)
-    durations = (beats["qrs_off"] - beats["qrs_on"])[whole]
-    return float(np.median(durations)) if whole.any() else np.nan
-
-
-def _is_wide_and_fast(beats: Table, fs: float) -> bool:
-    """Tell whether a run is a wide-complex tachycardia that no P waves lead."""
-    return bool(
-        _qrs_duration(beats) >= _WIDE_S * fs
-        and np.median(np.diff(beats["sample"])) < 60 / _WIDE_BPM * fs
-        and np.mean(beats["p_peak"] != ABSENT) < _WITH_P
-    )
 
 
 def abrupt_runs(intervals: Values, allowed: Mask) -> Spans:
     """Return the first rows of each steady tachycardia that starts at a stroke, by timing alone."""
     fast = (intervals > 0) & (intervals < 60 / TACHYCARDIA_BPM) & allowed
     first = 1 + np.flatnonzero(fast[2:] & (intervals[:-2] > _SLOWER * intervals[2:]))
-    first = first[(first > _FEWEST_BEFORE) & (first + _STEADY_BEATS < len(intervals))]
+    first = first[(first > FEWEST_BEFORE) & (first + STEADY_BEATS < len(intervals))]
     # The first beat of a run may come at any time, but early.
     first = first[intervals[first] < _RECOVERED * intervals[first - 1]]
-    rows = first[:, None] + np.arange(1, _STEADY_BEATS + 1)
+    rows = first[:, None] + np.arange(1, STEADY_BEATS + 1)
     longest, shortest = intervals[rows].max(axis=1), intervals[rows].min(axis=1)
-    before = intervals[np.maximum(first[:, None] - np.arange(1, _BEFORE + 1), 1)]
+    before = intervals[np.maximum(first[:, None] - np.arange(1, BEFORE + 1), 1)]
     slower = (before > _SLOWER * longest[:, None]).mean(axis=1) > 0.7
-    first = first[fast[rows].all(axis=1) & (longest < _STEADY * shortest) & slower]
-    return np.column_stack([first, first + _STEADY_BEATS + 1])
+    first = first[fast[rows].all(axis=1) & (longest < STEADY * shortest) & slower]
+    return np.column_stack([first, first + STEADY_BEATS + 1])
 
 
 def monomorphic_runs(intervals: Values, alike: Mask) -> Spans:
     """Return the rows of each long, fast run whose beats keep one shape and a steady rate."""
     steady = (intervals > 0) & (intervals < 60 / TACHYCARDIA_BPM) & alike
     ratios = intervals[1:] / np.maximum(intervals[:-1], 1e-3)
-    steady[1:] &= ~steady[:-1] | ((ratios < _STEADY) & (ratios > 1 / _STEADY))
+    steady[1:] &= ~steady[:-1] | ((ratios < STEADY) & (ratios > 1 / STEADY))
     runs = spans.runs(steady)
     runs[:, 0] -= ~alike[runs[:, 0] - 1]  # the beat before is the first, if the shape begins there
-    return runs[np.diff(runs)[:, 0] > _STEADY_BEATS]
-
-
-def _qrs(shapes: Table) -> Values:
-    """Return each QRS, over all leads, as a vector of length 1."""
-    vectors = shapes[:, :, :_QRS_COEFFICIENTS].reshape(len(shapes), -1).astype(np.float32)
-    return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-6)
-
-
-def like_the_last(shapes: Table) -> Mask:
-    """Tell which beats have the QRS of the beat before."""
-    alike = np.zeros(len(shapes), bool)
-    for start in range(1, len(shapes), 64 * _CHUNK):
-        vectors = _qrs(shapes[start - 1 : start + 64 * _CHUNK])
-        alike[start : start + 64 * _CHUNK] = np.vecdot(vectors[1:], vectors[:-1]) > _ALIKE
-    return alike
-
-
-def _rows_beside(first: int, stop: int, ordinary: Mask, intervals: Values) -> Indices:
-    """Return the nearest `ordinary` beats on either side of a run that are slower than it."""
-    before = np.arange(max(first - _BESIDE, 0), first)
-    after = np.arange(stop, min(stop + _BESIDE, len(intervals)))
-    slower = _STEADY * np.median(intervals[first + 1 : stop])
-    before, after = (rows[ordinary[rows] & (intervals[rows] > slower)] for rows in (before, after))
-    return np.r_[before[-_BEFORE:], after[:_BEFORE]]
-
-
-def likeness_beside(
-    first: int, stop: int, shapes: Table, ordinary: Mask, intervals: Values
-) -> float:
-    """Correlate a long run's QRS with the slower `ordinary` beats' beside it: NaN without any."""
-    if stop - first < _STEADY_BEATS:
-        return np.nan
-    beside = _rows_beside(first, stop, ordinary, intervals)
-    if len(beside) < _FEWEST_BEFORE:
-        return np.nan
-    own = shapes[first : min(stop, first + _CHUNK)]
-    run, usual = _qrs(np.stack([np.median(own, axis=0), np.median(shapes[beside], axis=0)]))
-    return float(run @ usual)
-
-
-def is_conducted(run: Spans, sequence: BeatSequence, ordinary: Mask, intervals: Values) -> bool:
-    """Tell whether a long run has the QRS of the slower beats beside it, and so is no VT."""
-    first, stop = run
-    likeness = likeness_beside(first, stop, sequence.shapes, ordinary, intervals)
-    if likeness > _SAME:
-        return True
-    if np.isnan(likeness) or likeness < _ALIKE:
-        return False
-    beats, beside = sequence.beats, _rows_beside(first, stop, ordinary, intervals)
-    wider = _qrs_duration(beats[first:stop]) - _qrs_duration(beats[beside])
-    at_onset = sequence.predictions["classes"][first : first + _BEFORE, VEB].mean()
-    return bool(wider < _WIDER_S * sequence.fs and at_onset < _ONSET_VEB)
+    return runs[np.diff(runs)[:, 0] > STEADY_BEATS]
 
 
 def carry(runs: Spans, intervals: Values, linked: Mask, continued: bool = False) -> Spans:
@@ -211,11 +188,11 @@ def _go_on(first: int, stop: int, intervals: Values, linked: Mask, continued: bo
     if stop == len(intervals) or not linked[stop]:
         return stop
     cycle = float(np.median(intervals[first + 1 : stop]))
-    before = intervals[max(first - _BEFORE, 0) : first]
+    before = intervals[max(first - BEFORE, 0) : first]
     before = before[before > 0]
     if continued and first == 0:
         usual = cycle / _ABRUPT
-    elif len(before) >= _FEWEST_BEFORE:
+    elif len(before) >= FEWEST_BEFORE:
         usual = float(np.median(before))
     else:
         return stop
