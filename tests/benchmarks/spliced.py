@@ -8,7 +8,7 @@ import argparse
 from collections import defaultdict
 
 import numpy as np
-from scipy.signal import detrend
+from scipy.signal import detrend, hilbert
 
 from ecgnet.core import spans
 from ecgnet.core.classes import VEB, N
@@ -120,6 +120,16 @@ def cases(patient):
         "noisy": 0.3 * height * rng.normal(size=len(time)),
     }.items():
         yield f"A lead off, {name}", *patient.splice(middle), (ASYSTOLE, VT, VF), False
+    if 60 / 165 < 0.7 * patient.interval:
+        svt = patient.tachycardia([patient.samples[rng.choice(patient.normal)]], 165, 60)
+        turn = rng.uniform(-1, 1) * (1 - np.exp(-np.arange(len(svt)) / patient.count(15)))
+        drifting = np.real(hilbert(svt) * np.exp(1j * turn))
+        yield "SVT whose QRS drifts", *patient.splice(drifting), (SVT,), True
+        if len(patient.vebs) >= 3:
+            vt = patient.tachycardia([rng.choice(patient.vebs)], 175, 60)
+            signal, stretch = patient.splice(np.r_[svt, vt])
+            stretch[0, 0] += len(svt)
+            yield "VT that follows an SVT", signal, stretch, (VT, VF), True
 
 
 def main():

@@ -17,12 +17,20 @@ ROW = [("classes", "f4", (5,)), *((name, "f4") for name in ("real", "AF", "AVB",
 
 
 def labelled(
-    intervals, classes=None, beatless=None, breaks=(), wide=slice(0), similar=None, **columns
+    intervals,
+    classes=None,
+    beatless=None,
+    breaks=(),
+    wide=slice(0),
+    similar=None,
+    angles=None,
+    **columns,
 ):
     """`classes` maps a label to its rows. `wide` rows have another shape, and a column's are 1.
 
     A column may also be a tuple of rows with their values.
     `similar` gives rows whose shape correlates at 0.95 with the rest, and their QRS duration in ms.
+    `angles` turn each beat's shape by so many degrees.
     """
     beats = new_beats(np.rint(np.cumsum(intervals) * FS))
     predictions = np.zeros(len(beats), ROW)
@@ -39,6 +47,9 @@ def labelled(
         shapes[rows, 0, :2] = 3, 1
         beats["qrs_on"], beats["qrs_off"] = beats["sample"] - 4, beats["sample"] + 5
         beats["qrs_off"][rows] = beats["qrs_on"][rows] + qrs_ms * FS // 1000
+    if angles is not None:
+        turned = np.radians(angles)
+        shapes[:, 0, :2] = 100 * np.column_stack([np.cos(turned), np.sin(turned)])
     length = int(beats["sample"][-1]) + FS
     sequence = BeatSequence(beats, predictions, shapes, spans.as_spans(breaks), FS, length, RHYTHMS)
     episodes, _ = label_beats(
@@ -87,6 +98,40 @@ def test_a_run_of_nearly_their_qrs_is_svt_unless_wider_or_begun_by_vebs(qrs_ms, 
     run = slice(20, 720)
     found, _ = labelled(LONG_RUN, {VEB: slice(first_veb, 720)}, similar=(run, qrs_ms))
     assert found == [(rhythm, 20, 720)]
+
+
+DRIFT = np.r_[[0] * 20, np.linspace(0, 80, 700), [0] * 20]
+
+
+def test_an_svt_whose_qrs_drifts_keeps_the_class_of_its_onset():
+    assert labelled(LONG_RUN, {SVEB: slice(20, 28)}, angles=DRIFT)[0] == [("SVT", 20, 720)]
+    some_vebs = {SVEB: slice(20, 28), VEB: slice(100, 720, 2)}
+    assert labelled(LONG_RUN, some_vebs, angles=DRIFT)[0] == [("SVT", 20, 720)]
+
+
+def test_a_vt_whose_qrs_drifts_toward_the_usual_one_stays_a_vt():
+    angles = np.r_[[0] * 20, np.linspace(45, 0, 100), [0] * 620]
+    assert labelled(LONG_RUN, {SVEB: slice(20, 28)}, angles=angles)[0] == [("VT", 20, 720)]
+
+
+@pytest.mark.parametrize("angle", [20, 70])
+def test_an_svt_that_turns_into_a_vt_does_not_hide_it(angle):
+    angles = np.r_[[0] * 200, [angle] * 520, [0] * 20]
+    found, _ = labelled(LONG_RUN, {SVEB: slice(20, 28), VEB: slice(200, 720)}, angles=angles)
+    assert [rhythm for rhythm, *_ in found] == ["SVT", "VT"]
+    assert 196 <= found[1][1] <= 200
+    assert found[1][2] == 720
+
+
+@pytest.mark.parametrize(
+    ("lost_s", "cycle_s", "angle", "episodes"),
+    [(8, 0.4, 0, 2), (20, 0.4, 0, 1), (8, 0.5, 0, 1), (8, 0.4, 40, 1)],
+)
+def test_a_run_goes_on_after_noise_if_its_rate_and_shape_do(lost_s, cycle_s, angle, episodes):
+    intervals = [0.8] * 20 + [0.4] * 100 + [lost_s] + [cycle_s] * 99
+    angles = np.r_[[0] * 120, [angle] * 100]
+    found, _ = labelled(intervals, {SVEB: slice(20, 28)}, breaks=[5700, 6300], angles=angles)
+    assert found == [("SVT", 20, 120), ("SVT", 120, 220)][:episodes]
 
 
 def test_block_goes_on_at_a_lower_probability_than_it_needs_to_be_reported():
