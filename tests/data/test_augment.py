@@ -59,7 +59,7 @@ def test_marks_stay_on_their_beats_when_retimed(rhythm, seed):
     window = retimed(rhythm, seed, 1.1)
     assert len(window.marks) > 10
     assert np.percentile(heights(window), 5) > 0.75
-    assert (window.marks[:, LABEL] == SVEB).any() == (rhythm in ("ectopy", "svt"))
+    assert (window.marks[:, LABEL] == SVEB).any() == (rhythm in ("ectopy", "tachy_brady", "svt"))
     assert (window.marks[:, LABEL] == VEB).any() == (rhythm in ("vebs", "vt"))
     assert (window.flags & IS[AF]).any() == (
         rhythm in ("fibrillation", "paroxysms", "atrial_flutter")
@@ -69,9 +69,10 @@ def test_marks_stay_on_their_beats_when_retimed(rhythm, seed):
     assert (window.flags & IS[SVT]).any() or rhythm != "svt"
 
 
+@pytest.mark.parametrize("rhythm", ["ectopy", "tachy_brady"])
 @pytest.mark.parametrize("seed", range(6))
-def test_beats_made_sveb_come_early(seed):
-    window = retimed("ectopy", seed)
+def test_beats_made_sveb_come_early(rhythm, seed):
+    window = retimed(rhythm, seed)
     intervals, labels = np.diff(window.marks[:, PEAK]), window.marks[1:, LABEL]
     assert intervals[labels == SVEB].max() < np.median(intervals[labels == N])
 
@@ -133,6 +134,18 @@ def test_pacing_in_vf_adds_regular_artefacts_and_no_beat(seed):
     assert np.ptp(np.diff(starts)) <= 1
     assert starts.max() < 5000
     assert not len(window.marks)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_disturbed_vf_is_changed_but_keeps_its_rate_and_its_label(seed):
+    window = view(False).cut(0, 2048)
+    window.blank(0, 2048)
+    window.set_rhythm(VF, 0, 2048)
+    window.signal[:] = wave = np.sin(np.arange(2048) * 2 * np.pi * 40 / 2048)
+    arrest.disturb_vf(window, np.random.default_rng(seed))
+    assert np.abs(window.signal[0] - wave).max() > 0.1
+    assert 20 + np.abs(np.fft.rfft(window.signal[0]))[20:].argmax() == 40
+    assert (window.flags & IS[VF]).all()
 
 
 def test_the_af_target_follows_the_labels_and_is_masked_without_them():

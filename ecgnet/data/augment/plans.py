@@ -100,6 +100,22 @@ def _ectopy(plan: Plan, rng: Generator) -> None:
     plan.early &= np.maximum(plan.intervals, SHORTEST) < 0.92 * usual
 
 
+def _tachy_brady(plan: Plan, rng: Generator) -> None:
+    """A sick sinus node: runs of SVEBs at an ordinary rate, each followed by a long recovery."""
+    count, usual = len(plan), float(np.median(plan.intervals))
+    cycle = min(rng.uniform(0.5, 0.95) * RATE, 1.1 * usual)
+    recovery = max(rng.uniform(1.7, 3.2) * cycle, 1.2 * RATE)
+    mean_run, mean_sinus = rng.uniform(2, 8), rng.choice([1.05, 1.5, 3])
+    slow = recovery * rng.lognormal(0, rng.uniform(0.05, 0.2), count)
+    plan.intervals = np.where(plan.free, slow, plan.intervals)
+    at = int(rng.integers(1, 4))
+    while at < count:
+        chosen = at + np.flatnonzero(plan.free[at : at + int(rng.geometric(1 / mean_run))])
+        plan.intervals[chosen] = cycle * rng.normal(1, 0.03, len(chosen))
+        plan.early[chosen] = True
+        at = int(chosen.max(initial=at)) + 1 + int(rng.geometric(1 / mean_sinus))
+
+
 def _supraventricular_tachycardia(plan: Plan, rng: Generator) -> None:
     """Runs of up to 300 a minute that start and stop abruptly."""
     usual = float(np.median(plan.intervals))
@@ -272,6 +288,7 @@ def _pauses(plan: Plan, rng: Generator) -> None:
 
 PLANS: dict[str, Rhythm] = {
     "ectopy": _ectopy,
+    "tachy_brady": _tachy_brady,
     "fibrillation": _fibrillation,
     "atrial_flutter": _atrial_flutter,
     "paroxysms": _paroxysms,
