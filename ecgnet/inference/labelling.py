@@ -6,7 +6,7 @@ Offline analysis and streams share this. Labels and episodes are made together, 
 import numpy as np
 
 from ecgnet.core import spans
-from ecgnet.core.classes import GROUPINGS, SVEB, VEB, F, N
+from ecgnet.core.classes import GROUPINGS, SVEB, VEB, F, N, Q
 from ecgnet.core.moving import moving_sum
 from ecgnet.core.reference import NOISY
 from ecgnet.core.rhythms import AF, AVB, RHYTHMS, SVT, VT, join_episodes, new_episodes, stretches_of
@@ -17,7 +17,7 @@ from ecgnet.inference.model import Thresholds
 from ecgnet.inference.predictions import BeatSequence, rr_intervals
 from ecgnet.inference.tachycardia import label_runs
 
-AF_SMOOTHING, NOISE_SMOOTHING = 7, 2  # beats on either side
+AF_SMOOTHING, NOISE_SMOOTHING, PACED_REACH = 7, 2, 32  # beats on either side
 SHORTEST_AF, FEWEST_BEATS = 12, 5  # beats; the first unless the episode is all there is to see
 AF_EDGE_S = 1.0
 BLOCK_BRIDGED_S = 6.0  # conducted beats for this long do not end an episode of block
@@ -49,6 +49,8 @@ def label_beats(
     if odds.shape[1] > 2:  # with two classes, the second is every abnormal beat
         odds[in_af, N] += odds[in_af, SVEB]  # as cardiologists label it
         odds[in_af, SVEB] = 0
+    if odds.shape[1] > Q:  # a pacemaker shows plainly now and then, and bundle branch block never
+        odds[moving_sum(odds[:, Q] >= thresholds.paced, PACED_REACH) == 0, Q] = 0
     labels = odds.argmax(axis=1)
     faint = odds.max(axis=1) * predictions["real"] < thresholds.ectopic
     labels[(noisy | faint) & (labels <= F)] = N

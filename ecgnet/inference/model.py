@@ -19,6 +19,7 @@ class Thresholds:
     noisy: float = 0.5  # above this, the signal is too poor for ectopic beats and rhythms
     ectopic: float = 0.0  # the least confidence of an SVEB, VEB or F. With less, a beat is N
     ventricular: float = 0.8  # what the mean probability of VT or VF must reach over 4 s
+    paced: float = 0.0  # a beat is Q only near one whose probability of Q is at least this
     temperature: float = 1.0  # divides the class logits, to calibrate `confidence`
     overlap: float = 0.3  # of two boxes with a larger IoU, NMS keeps one
     plain_nms: bool = False  # IoU of time by amplitude alone: no refractory period and no voting

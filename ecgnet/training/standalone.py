@@ -11,7 +11,7 @@ import torch
 from torch import Tensor, nn
 
 from ecgnet.core import preprocessing
-from ecgnet.core.classes import GROUPINGS, QRS, SVEB, VEB, F, N, P, T
+from ecgnet.core.classes import GROUPINGS, QRS, SVEB, VEB, F, N, P, Q, T
 from ecgnet.core.context import AF_ROW, CELL, MEASURES, SPAN, SURROUNDINGS, TRACE, TRACE_BEFORE
 from ecgnet.core.preprocessing import BASELINE_CELL, BLOCK, RATE, REGION
 from ecgnet.core.reference import NOISY
@@ -524,6 +524,9 @@ def classify(beats: Beats, in_vt: Tensor, limits: Thresholds) -> tuple[Tensor, .
     if classes > 2:  # in AF an SVEB is N. With two classes, the second is every abnormal beat
         moved = torch.tensor([float(kind == N) - (kind == SVEB) for kind in range(classes)])
         odds = odds + (odds[:, SVEB] * in_af.float())[:, None] * moved
+    if classes > Q:
+        sure = ops.moving_sum((odds[:, Q] >= limits.paced).float(), labelling.PACED_REACH)
+        odds = odds.masked_fill((sure == 0)[:, None] & (torch.arange(classes) == Q), 0)
     label = odds.argmax(1)
     faint = odds.amax(1) * beats.real < limits.ectopic
     label = label.masked_fill((noisy | faint) & (label <= F), N)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ecgnet.core import spans
-from ecgnet.core.classes import SVEB, VEB, N
+from ecgnet.core.classes import SVEB, VEB, N, Q
 from ecgnet.core.rhythms import RHYTHMS, VF, VT, new_episodes
 from ecgnet.core.tables import new_beats
 from ecgnet.inference.labelling import label_beats
@@ -24,19 +24,22 @@ def labelled(
     wide=slice(0),
     similar=None,
     angles=None,
+    odds=(),
     **columns,
 ):
     """`classes` maps a label to its rows. `wide` rows have another shape, and a column's are 1.
 
     A column may also be a tuple of rows with their values.
     `similar` gives rows whose shape correlates at 0.95 with the rest, and their QRS duration in ms.
-    `angles` turn each beat's shape by so many degrees.
+    `angles` turn each beat's shape by so many degrees. `odds` pairs rows with probabilities.
     """
     beats = new_beats(np.rint(np.cumsum(intervals) * FS))
     predictions = np.zeros(len(beats), ROW)
     predictions["classes"][:, N] = predictions["real"] = 1
     for label, rows in (classes or {}).items():
         predictions["classes"][rows] = np.eye(5)[label]
+    for rows, probabilities in odds:
+        predictions["classes"][rows] = probabilities
     for name, rows in columns.items():
         for part, value in rows if isinstance(rows, tuple) else [(rows, 1)]:
             predictions[name][part] = value
@@ -53,7 +56,7 @@ def labelled(
     length = int(beats["sample"][-1]) + FS
     sequence = BeatSequence(beats, predictions, shapes, spans.as_spans(breaks), FS, length, RHYTHMS)
     episodes, _ = label_beats(
-        sequence, new_episodes() if beatless is None else beatless, Thresholds()
+        sequence, new_episodes() if beatless is None else beatless, Thresholds(paced=0.9)
     )
     rows = np.searchsorted(beats["sample"], np.column_stack([episodes["start"], episodes["stop"]]))
     assert (episodes["start"][1:] >= episodes["stop"][:-1]).all()
@@ -132,6 +135,13 @@ def test_a_run_goes_on_after_noise_if_its_rate_and_shape_do(lost_s, cycle_s, ang
     angles = np.r_[[0] * 120, [angle] * 100]
     found, _ = labelled(intervals, {SVEB: slice(20, 28)}, breaks=[5700, 6300], angles=angles)
     assert found == [("SVT", 20, 120), ("SVT", 120, 220)][:episodes]
+
+
+def test_a_doubtful_q_stands_only_near_a_plainly_paced_beat():
+    doubtful = [([10, 90], [0.3, 0, 0.1, 0, 0.6])]
+    assert set(labelled([0.8] * 100, odds=doubtful)[1]) == {N}
+    _, labels = labelled([0.8] * 100, {Q: [30]}, odds=doubtful)
+    assert np.flatnonzero(labels == Q).tolist() == [10, 30]
 
 
 def test_block_goes_on_at_a_lower_probability_than_it_needs_to_be_reported():

@@ -217,6 +217,12 @@ def _blocked_ectopy(plan: Plan, rng: Generator) -> None:
         plan.intervals[row] = offset[0] + pause * plan.intervals[row]
 
 
+def _exit_block(plan: Plan, rng: Generator) -> None:
+    """Sinoatrial exit block: a P wave and its beat drop out, and the next come on time as N."""
+    rows = plan.slots(rng, (2, 3, 4, 8))
+    plan.intervals[rows] *= rng.normal(2, 0.03, len(rows))
+
+
 def _fibrillation(plan: Plan, rng: Generator) -> None:
     """Atrial fibrillation: random timing."""
     mean, spread = rng.uniform(0.38, 1.15) * RATE, rng.uniform(0.1, 0.3)
@@ -300,6 +306,7 @@ PLANS: dict[str, Rhythm] = {
     "vt": _ventricular_tachycardia,
     "block": _block,
     "blocked_ectopy": _blocked_ectopy,
+    "exit_block": _exit_block,
 }
 VENTRICULAR = ("vebs", "vt")
 """These plans need a VEB's shape, and suit a paced rhythm too."""
