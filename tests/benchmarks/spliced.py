@@ -120,7 +120,7 @@ def cases(patient):
         "noisy": 0.3 * height * rng.normal(size=len(time)),
     }.items():
         yield f"A lead off, {name}", *patient.splice(middle), (ASYSTOLE, VT, VF), False
-    if 60 / 165 < 0.7 * patient.interval:
+    if 0.7 * patient.interval > 60 / 165:
         svt = patient.tachycardia([patient.samples[rng.choice(patient.normal)]], 165, 60)
         turn = rng.uniform(-1, 1) * (1 - np.exp(-np.arange(len(svt)) / patient.count(15)))
         drifting = np.real(hilbert(svt) * np.exp(1j * turn))
