@@ -85,7 +85,7 @@ def label_runs(
     overruled = [conducted]
     for parts in resumed_runs(monomorphic, sequence, intervals):
         onset = _onset(parts[0])
-        label = np.bincount(labels[slice(*onset)]).argmax()
+        label = int(np.bincount(labels[slice(*onset)]).argmax())
         if label not in (SVEB, VEB):
             continue
         if label == SVEB and likeness(onset) < UNLIKE:
