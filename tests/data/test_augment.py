@@ -136,18 +136,6 @@ def test_pacing_in_vf_adds_regular_artefacts_and_no_beat(seed):
     assert not len(window.marks)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_disturbed_vf_is_changed_but_keeps_its_rate_and_its_label(seed):
-    window = view(False).cut(0, 2048)
-    window.blank(0, 2048)
-    window.set_rhythm(VF, 0, 2048)
-    window.signal[:] = wave = np.sin(np.arange(2048) * 2 * np.pi * 40 / 2048)
-    arrest.disturb_vf(window, np.random.default_rng(seed))
-    assert np.abs(window.signal[0] - wave).max() > 0.1
-    assert 20 + np.abs(np.fft.rfft(window.signal[0]))[20:].argmax() == 40
-    assert (window.flags & IS[VF]).all()
-
-
 def test_the_af_target_follows_the_labels_and_is_masked_without_them():
     window = view(False).cut(0, 2048)
     window.set_rhythm(AF, 0, 1024)

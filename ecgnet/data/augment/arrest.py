@@ -1,4 +1,4 @@
-"""Ventricular flutter, what disturbs a recording of VF, and ventricular standstill, in place."""
+"""Ventricular flutter, pacing in VF, and ventricular standstill, made in place."""
 
 import numpy as np
 from numpy.random import Generator
@@ -7,12 +7,11 @@ from scipy.ndimage import gaussian_filter1d
 from ecgnet.core.classes import QRS, P
 from ecgnet.core.preprocessing import RATE, REGION
 from ecgnet.core.rhythms import VF, VT
-from ecgnet.data.augment.noise import jolts, log_uniform, wandering
+from ecgnet.data.augment.noise import log_uniform, wandering
 from ecgnet.data.augment.shapes import lift
 from ecgnet.data.tracks import ALL_KNOWN, IS, KIND, OFF, ON, PEAK, READABLE, Window
 
 _FLUTTER_HZ = 3.7  # a slower sine wave is a VT whose beats cannot be told apart
-_SWING_HZ = (0.5, 2.0)  # from gasping to chest compressions
 
 
 def add_flutter(window: Window, rng: Generator) -> None:
@@ -48,25 +47,6 @@ def add_pacing(window: Window, rng: Generator) -> None:
         height = log_uniform(rng, 0.8, 3.0)
         lead[where] += height * artefact / np.abs(artefact).max()
         lead /= max(height, 1)
-
-
-def disturb_vf(window: Window, rng: Generator) -> None:
-    """Show VF as it is recorded in a resuscitation: fine, clipped, or on a swinging baseline."""
-    length, kind = len(window), rng.choice(["fine", "clipped", "swinging", "jolted"])
-    for lead in window.signal:
-        if kind == "fine":
-            lead *= log_uniform(rng, 0.15, 0.6)
-            continue
-        if kind == "clipped":
-            limit = np.quantile(np.abs(lead), rng.uniform(0.55, 0.9))
-            lead[:] = lead.clip(-limit, limit * rng.uniform(0.7, 3))
-        elif kind == "swinging":
-            speed = log_uniform(rng, *_SWING_HZ) * wandering(length, 1.0, 0.2, rng)
-            swing = np.sin(np.cumsum(speed) * 2 * np.pi / RATE) * wandering(length, 1.5, 0.5, rng)
-            lead += log_uniform(rng, 0.7, 2.5) * lead.std() * swing
-        else:
-            lead += log_uniform(rng, 2, 8) * lead.std() * jolts(length, rng)
-        lead *= rng.uniform(0.6, 1.2) / (np.quantile(np.abs(lead), 0.98) + 0.02)
 
 
 def stop_ventricles(window: Window, rng: Generator) -> None:

@@ -41,7 +41,7 @@ def _wave(length: int, bank: NoiseBank, rng: Generator) -> Floats:
 
 def _pulse(length: int, bank: NoiseBank, rng: Generator) -> Floats:
     """A pulse wave, as from an oximeter or an artery: a quick rise, a slow fall and a notch."""
-    period = log_uniform(rng, 0.3, 1.3) * RATE
+    period = log_uniform(rng, 0.36, 1.3) * RATE
     beats = np.cumsum(period * rng.normal(1, rng.choice([0.02, 0.15]), int(length / period) + 5))
     time = np.arange(2 * RATE) / RATE
     rise = rng.uniform(0.09, 0.22) * min(period / (0.6 * RATE), 1) ** 0.5

@@ -52,7 +52,6 @@ class Augmentation:
     wide_ectopy: float = 0.0  # of the windows that are made paced or given bundle branch block
     fast_vf: float = 0.0
     paced_vf: float = 0.0
-    disturbed_vf: float = 0.0
 
     def __post_init__(self) -> None:
         known = [*PLANS, *TRANSFERRED]
@@ -114,12 +113,8 @@ class Augmentation:
             arrest.stop_ventricles(window, rng)
         if not marked and rng.random() < self.flutter:
             arrest.add_flutter(window, rng)
-        if np.mean(window.flags & IS[VF] > 0) > 0.8:
-            disturbance = _choose({"paced": self.paced_vf, "other": self.disturbed_vf}, rng)
-            if disturbance == "paced":
-                arrest.add_pacing(window, rng)
-            elif disturbance:
-                arrest.disturb_vf(window, rng)
+        if np.mean(window.flags & IS[VF] > 0) > 0.8 and rng.random() < self.paced_vf:
+            arrest.add_pacing(window, rng)
         self._spoil(window, marked, material.bank, rng)
         return window
 
