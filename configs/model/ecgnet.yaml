@@ -32,5 +32,6 @@ thresholds: # see ecgnet.inference.model.Thresholds; chosen on the validation pa
   noisy: 0.5
   ectopic: 0.45
   ventricular: 0.6
+  paced: 0.9
   temperature: 1.25
   overlap: 0.3

@@ -13,7 +13,8 @@ context:
     leads: 2
     augmentation:
       rhythms:
-        ectopy: 0.14
+        ectopy: 0.12
+        tachy_brady: 0.07
         fibrillation: 0.04
         atrial_flutter: 0.025
         paroxysms: 0.02
@@ -25,6 +26,7 @@ context:
         vt: 0.05
         block: 0.05
         blocked_ectopy: 0.03
+        exit_block: 0.012
         real_fibrillation: 0.1
         real_ectopy: 0.13
         real_sinus: 0.04
