@@ -22,7 +22,7 @@ def test_beats_and_fibrillation_on_ds2():
     totals = ds2["beats"]["literature"]["totals"]
     assert totals["QRS"]["f1"] >= 0.999
     assert totals["VEB"]["f1"] >= 0.95
-    assert totals["SVEB"]["f1"] >= 0.77
+    assert totals["SVEB"]["f1"] >= 0.80
     assert ds2["fibrillation"]["duration"]["f1"] >= 0.90
     assert paced["beats"]["literature"]["totals"]["Q"]["f1"] >= 0.95
 

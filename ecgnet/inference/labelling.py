@@ -49,7 +49,7 @@ def label_beats(
     if odds.shape[1] > 2:  # with two classes, the second is every abnormal beat
         odds[in_af, N] += odds[in_af, SVEB]  # as cardiologists label it
         odds[in_af, SVEB] = 0
-    if odds.shape[1] > Q:  # a pacemaker shows plainly now and then, and bundle branch block never
+    if odds.shape[1] > Q:  # a pacemaker shows plainly now and then, bundle branch block seldom
         odds[moving_sum(odds[:, Q] >= thresholds.paced, PACED_REACH) == 0, Q] = 0
     labels = odds.argmax(axis=1)
     faint = odds.max(axis=1) * predictions["real"] < thresholds.ectopic
