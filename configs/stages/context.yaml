@@ -20,7 +20,7 @@ context:
         paroxysms: 0.02
         sinus_arrhythmia: 0.04
         pauses: 0.03
-        sinus_tachycardia: 0.01
+        sinus_tachycardia: 0.005
         svt: 0.03
         vebs: 0.06
         vt: 0.1
@@ -31,7 +31,7 @@ context:
         real_ectopy: 0.13
         real_sinus: 0.04
       scenes:
-        sinus: 0.04
+        sinus: 0.06
         exercise: 0.045
         svt: 0.05
         vt: 0.045

@@ -9,7 +9,7 @@ from ecgnet.core.recording import Recording
 from ecgnet.core.reference import Reference
 from ecgnet.core.rhythms import AF, AVB, SVT, VF, VT
 from ecgnet.data.augment import arrest, atrial, impostors, noise, retiming, shapes, waves
-from ecgnet.data.augment.material import Material, find_artefacts
+from ecgnet.data.augment.material import Material, find_artefacts, find_vf
 from ecgnet.data.augment.plans import PLANS, Plan
 from ecgnet.data.augment.recipe import Augmentation
 from ecgnet.data.simulator import simulate
@@ -267,3 +267,42 @@ def test_a_batch_holds_boxes_masks_and_grouped_labels():
     assert not batch["known"][1, P].any()
     assert (plain.flags & KNOWN[QRS]).all()
     assert np.isnan(batch["boxes"][1, P]).all()
+
+
+def strongest_hertz(lead):
+    return np.fft.rfftfreq(len(lead), 1 / 250)[np.abs(np.fft.rfft(lead)).argmax()]
+
+
+def test_another_patient_s_vf_is_blended_only_into_vf():
+    donor_view, window, rng = view(False), view(False), np.random.default_rng(0)
+    donor_view.signal[0, :7680] = noise.sine(7680, 6, rng)
+    donor_view.set_rhythm(VF, 0, 7680)
+    others = find_vf(donor_view, rng)
+    assert [strongest_hertz(other) for other in others] == [6] * 5
+
+    window.signal[0, 4096:] = 0
+    window.set_rhythm(VF, 4096, len(window))
+    before = window.signal.copy()
+    arrest.blend(window, others, rng)
+    np.testing.assert_allclose(window.signal[0, :4000], before[0, :4000], atol=1e-6)
+    assert 4.4 < strongest_hertz(window.signal[0, 4200:]) < 8
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3])
+def test_a_narrow_band_changes_the_waves_but_leaves_beats_their_place_and_height(seed):
+    window = view()
+    before = window.signal.copy()
+    noise.narrow_band(window.signal, np.random.default_rng(seed))
+    assert np.abs(window.signal - before).max() > 0.02
+    assert np.abs(window.signal).max() == pytest.approx(np.abs(before).max(), rel=1e-3)
+    assert np.median(heights(window)) > 0.8
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_dropped_beat_is_block_only_if_its_p_wave_stays(seed):
+    window = view()
+    beats, p_waves = (np.count_nonzero(window.marks[:, KIND] == kind) for kind in (QRS, P))
+    shapes.drop_beats(window, np.random.default_rng(seed))
+    assert len(window.beats) < beats - 10
+    kept = np.count_nonzero(window.marks[:, KIND] == P) == p_waves
+    assert (window.flags & IS[AVB]).any() == kept

@@ -58,7 +58,7 @@ def test_a_scene_has_its_own_rhythm_alone_with_the_labels_that_it_permits(draw, 
         assert set(beats[:, LABEL]) <= {-1, N, SVEB, VEB} or (
             name == "paced" and Q in beats[:, LABEL]
         )
-    assert seen == {RHYTHM_OF.get(name)} - {None}
+    assert seen == {RHYTHM_OF.get(name, "VT" if name == "paced" else None)} - {None}
 
 
 def test_marked_p_waves_lie_where_they_were_drawn(draw):
@@ -98,3 +98,35 @@ def test_only_sinus_rhythm_with_marked_p_waves_lends_its_shapes():
     assert patient.cycle == pytest.approx(1, abs=0.05)
     assert 0.1 < patient.pr < 0.2
     assert patient.p_wave.shape[1] < 0.2 * RATE
+
+
+def test_a_spike_that_does_not_capture_is_drawn_but_is_no_beat(draw, monkeypatch):
+    def scene(heart, seconds):
+        heart.sinus(5)
+        heart.lose_capture(4, 1.0)
+        heart.sinus(seconds)
+
+    monkeypatch.setitem(SCENES, "lost", scene)
+    window = draw("lost", 0)
+    beats = window.marks[window.beats]
+    (row,) = np.flatnonzero(beats[:, LABEL] == Q)
+    before, paced = beats[row - 1 : row + 1, PEAK].astype(int)
+    assert paced - before == pytest.approx(5 * RATE, abs=1)
+    cycles = window.signal[0, paced - 4 * RATE - 100 :][: 4 * RATE].reshape(4, RATE)
+    assert (np.ptp(cycles[:, 70:100], axis=1) > 3 * np.ptp(cycles[:, 120:150], axis=1)).all()
+
+
+def test_a_blocked_interval_is_labelled_with_the_beat_that_ends_it(draw, monkeypatch):
+    def scene(heart, seconds):
+        heart.sveb = heart.veb = 0
+        heart.sinus(10)
+        heart.block(0, iter([2]), 1, False)
+        heart.sinus(seconds)
+
+    monkeypatch.setitem(SCENES, "one drop", scene)
+    window = draw("one drop", 0)
+    peaks = window.marks[window.beats, PEAK]
+    row = np.diff(peaks).argmax()
+    times = np.r_[peaks[row : row + 2, None] + [30, -30], [peaks[row + 1] + [0, 40]]]
+    blocked = finding_targets(window.flags_at(times))["AVB"]
+    assert blocked.tolist() == [[1, 0], [0, 1], [1, 0]]

@@ -1,8 +1,10 @@
-"""Ventricular flutter, pacing in VF, and ventricular standstill, made in place."""
+"""Ventricular flutter, new VF from old, pacing in VF, and ventricular standstill, made in place."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.random import Generator
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from ecgnet.core import spans
 from ecgnet.core.classes import QRS, P
@@ -24,7 +26,8 @@ def add_flutter(window: Window, rng: Generator) -> None:
     count, hertz = stop - start, rng.uniform(2.9, 6.5)
     speed = hertz * wandering(count, rng.uniform(0.3, 2), rng.choice([0.005, 0.05, 0.15]), rng)
     phase = np.cumsum(speed) * 2 * np.pi / RATE
-    coarse = hertz > _FLUTTER_HZ and rng.random() < 0.5
+    coarse = rng.random() < (0.6 if hertz > _FLUTTER_HZ else 0.4)
+    rhythm = VF if coarse or hertz > _FLUTTER_HZ else VT
     window.blank(start, stop, READABLE)
     for lead in window.signal:
         wave = np.sin(phase + rng.uniform(0, 7))
@@ -33,19 +36,30 @@ def add_flutter(window: Window, rng: Generator) -> None:
             wave = _fibrillation(count, hertz * rng.uniform(1, 1.15), rng)
         size = wandering(count, rng.uniform(0.5, 3), rng.choice([0.02, 0.2, 0.4]), rng)
         lead[start:stop] = log_uniform(rng, 0.3, 1.2) * size * wave
-    window.set_rhythm(VF if hertz > _FLUTTER_HZ else VT, start, stop)
-    if hertz <= _FLUTTER_HZ:
+    window.set_rhythm(rhythm, start, stop)
+    if rhythm == VT:
         window.flags[start // REGION : stop // REGION] &= ~ALL_KNOWN
 
 
 def _fibrillation(count: int, hertz: float, rng: Generator) -> Floats:
-    """Return noise in a narrow band, with waves that are steeper on one side."""
+    """Return noise in a narrow band, with waves that are steeper on one side, or pointed."""
     offsets = np.fft.fftfreq(count, 1 / RATE) - hertz
     band = np.exp(-0.5 * (offsets / rng.uniform(0.3, 1)) ** 2)
     wave = np.fft.ifft(band * (rng.normal(size=count) + 1j * rng.normal(size=count)))
     wave /= np.abs(wave).mean()
-    overtone = rng.uniform(0.1, 0.4) * np.exp(1j * (np.angle(wave) + rng.uniform(0, 7)))
-    return np.real(0.7 * wave * (1 + overtone)).astype(np.float32)
+    overtone = rng.uniform(0.1, 0.6) * np.exp(1j * (np.angle(wave) + rng.uniform(0, 7)))
+    return np.real(0.7 * wave * (1 + overtone + 0.7 * overtone**2)).astype(np.float32)
+
+
+def blend(window: Window, others: Sequence[Floats], rng: Generator) -> None:
+    """Mix other patients' VF, forward or backward, into the window's. Few patients have any."""
+    inside = uniform_filter1d(np.repeat(window.flags & IS[VF] > 0, REGION).astype("f"), RATE // 5)
+    for lead in window.signal:
+        other = others[rng.integers(len(others))][:: rng.choice([-1, 1])]
+        times = rng.uniform(0, len(other)) + rng.uniform(0.75, 1.3) * np.arange(len(lead))
+        other = np.r_[other, other[::-1]].take(times.astype(np.intp), mode="wrap")
+        angle = inside * rng.uniform(0.2, 1.3)
+        lead[:] = np.cos(angle) * lead + np.sin(angle) * other
 
 
 def name_flutter(window: Window) -> None:

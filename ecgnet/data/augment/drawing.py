@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 from scipy.signal import hilbert
 
 from ecgnet.core import spans
@@ -39,6 +40,7 @@ _P_MARGIN = 4  # samples on either side of a P wave's marks that are lifted with
 _VISIBLE_P = 0.035  # of the usual peak
 _HIDDEN_S = (-0.06, 0.1)  # from a beat's mark: a P wave that peaks here is inside the QRS
 _QT_MEMORY = 0.3  # how much of the way to a new rate the QT goes in one beat
+_POLYMORPHIC = 0.25  # the share of scenes whose ventricular beats differ from one another
 _TIME = np.arange(LENGTH, dtype=np.float32) - BEFORE
 
 
@@ -108,7 +110,11 @@ def draw(
     leads = len(patient.p_wave)
     signal = np.zeros((leads, length), np.float32)
     own = _bundle_block(patient.complexes, donors[1], rng) if wide else patient.complexes
-    _draw_beats(signal, heart, _shapes_by_path(own, donors, rng), patient.cycle)
+    spike = _spike(leads, rng)
+    _draw_beats(signal, heart, _shapes_by_path(own, donors, spike, rng), patient.cycle)
+    for time in heart.lone_spikes:
+        for lead, shape in zip(signal, spike[:, 0], strict=True):
+            add_at(lead, shape, round(time * RATE) - BEFORE)
     p_marks, heights = _draw_atria(signal, heart, patient)
     for lead, noise in zip(signal, patient.noise, strict=True):
         lead += np.float32(noise * rng.uniform(1, 3) + 0.003) * bank.draw(length, rng, 0.3)
@@ -129,16 +135,34 @@ def _bundle_block(complexes: Floats, donor: Floats, rng: Generator) -> Floats:
     return (complexes + sizes * late).astype(np.float32)
 
 
-def _shapes_by_path(own: Floats, donors: tuple[Floats, Floats], rng: Generator) -> list[Floats]:
+def _spike(leads: int, rng: Generator) -> Floats:
+    """Return a pacing spike, which filters may make ring, as (leads, 1, LENGTH)."""
+    time = _TIME + rng.uniform(11, 22)
+    spike = np.exp(-0.5 * (time / rng.uniform(0.6, 1.3)) ** 2)
+    spike += rng.choice([0, 0, 0.6]) * np.cos(rng.uniform(1.3, 2.4) * time) * np.exp(-abs(time) / 3)
+    sizes = rng.uniform(0.5, 1, (leads, 1, 1)) * rng.choice([-1, 1], (leads, 1, 1))
+    return (log_uniform(rng, 0.2, 1.5) * sizes * spike / spike.max()).astype(np.float32)
+
+
+def _turned(complexes: Floats, turn: NDArray[np.complex128]) -> Floats:
+    """Shift the phase and scale the height of complexes, as another electrical axis does."""
+    turned = np.real(hilbert(complexes) * turn)
+    return turned - np.linspace(turned[..., 0], turned[..., -1], LENGTH, axis=2)
+
+
+def _shapes_by_path(
+    own: Floats, donors: tuple[Floats, Floats], spike: Floats, rng: Generator
+) -> list[Floats]:
     """Return the complexes, (leads, beats, LENGTH), of each `Path`."""
-    leads = (len(own), 1, 1)
-    turn = np.exp(1j * rng.normal(0, 0.35, leads)) * rng.lognormal(0, 0.22, leads)
-    aberrant = shortened(np.real(hilbert(own) * turn), RATE, rng.uniform(0.95, 1.2))
-    aberrant -= np.linspace(aberrant[..., 0], aberrant[..., -1], LENGTH, axis=2)
+    by_lead, by_beat = (len(own), 1, 1), (*own.shape[:2], 1)
+    turn = np.exp(1j * rng.normal(0, 0.35, by_lead)) * rng.lognormal(0, 0.22, by_lead)
+    aberrant = shortened(_turned(own, turn), RATE, rng.uniform(0.95, 1.2))
+    ventricular = donors[0]
+    if rng.random() < _POLYMORPHIC:
+        turn = np.exp(1j * rng.normal(0, 0.7, by_beat)) * rng.lognormal(0, 0.25, by_beat)
+        ventricular = _turned(ventricular, turn)
     wobble = 0.5 * (own - own.mean(axis=1, keepdims=True))  # a donor is one beat, always the same
-    spike = np.exp(-0.5 * ((_TIME + rng.uniform(11, 22)) / rng.uniform(0.6, 1.3)) ** 2)
-    spikes = log_uniform(rng, 0.2, 1.5) * rng.uniform(0.5, 1, leads) * rng.choice([-1, 1], leads)
-    return [own, aberrant, donors[0] + wobble, donors[1] + wobble + spikes * spike]
+    return [own, aberrant, ventricular + wobble, donors[1] + wobble + spike]
 
 
 def _draw_beats(signal: Floats, heart: Heart, shapes: list[Floats], own_cycle: float) -> None:

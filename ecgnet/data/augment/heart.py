@@ -62,6 +62,7 @@ class Heart:
     p_waves: list[tuple[float, Focus]] = field(default_factory=list)
     beats: list[Beat] = field(default_factory=list)
     f_waves: list[tuple[float, float, float]] = field(default_factory=list)  # start, stop, cycle
+    lone_spikes: list[float] = field(default_factory=list)  # of a pacemaker, with no QRS after them
 
     def __post_init__(self) -> None:
         rng = self.rng
@@ -69,6 +70,7 @@ class Heart:
         self.sway, self.breath = 0.12 * rng.random() ** 3, rng.uniform(*_BREATH_S)
         self.jitter, self.coupling = rng.uniform(0.004, 0.025), rng.uniform(0.55, 0.8)
         self.blocked_share = rng.choice([0, 0, 0.5])  # of the premature P waves
+        self.coupling_spread = rng.choice([0.04, 0.04, 0.12])  # several foci make it wide
 
     def vary(self, cycle: float, time: float) -> float:
         """Return an interval as breathing and chance change it, which they do less when fast."""
@@ -92,7 +94,8 @@ class Heart:
                 self.cycle = float(np.interp(due, [start, until], [first, cycle]))
             pr = self.pr * min(self.cycle / 0.6, 1) ** 0.5
             due += self.vary(self.cycle, due)
-            early = self.now + max(self.coupling * self.cycle * rng.normal(1, 0.04), 0.3)
+            coupling = self.coupling * rng.normal(1, self.coupling_spread)
+            early = self.now + max(coupling * self.cycle, 0.3)
             draw = rng.random() if early < due - 0.08 * self.cycle and self.now > start else 1
             if draw < self.sveb:
                 self.p_waves.append((early - 0.9 * pr, Focus.ECTOPIC))
@@ -165,6 +168,12 @@ class Heart:
         while atria == "dissociated" and due < self.now - 0.3 * self.cycle:
             due += self.vary(self.cycle, due)
             self.p_waves.append((due - self.pr, Focus.SINUS))
+
+    def lose_capture(self, cycles: int, cycle: float) -> None:
+        """Let a pacemaker fire in vain, and then take hold again."""
+        times = self.now + cycle * np.arange(1, cycles + 2)
+        self.lone_spikes += list(times[:-1])
+        self.add(Beat(times[-1], Path.PACED, Q))
 
     def fibrillation(self, until: float, mean: float) -> None:
         """Conduct fibrillating atria at random."""

@@ -1,4 +1,4 @@
-"""What augmentation borrows from other records: noise, artefacts, VEBs and rhythms."""
+"""What augmentation borrows from other records: noise, artefacts, VEBs, VF and rhythms."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,17 +6,20 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import Generator
 
+from ecgnet.core import spans
 from ecgnet.core.classes import QRS, VEB
-from ecgnet.core.preprocessing import REGION, Floats
+from ecgnet.core.preprocessing import RATE, REGION, Floats
+from ecgnet.core.rhythms import VF
 from ecgnet.data.augment.insertion import BEFORE, LENGTH, lift_beats
 from ecgnet.data.augment.noise import ARTEFACT, NoiseBank
 from ecgnet.data.augment.rr_transfer import RrSeries, find_series
 from ecgnet.data.augment.shapes import taper
 from ecgnet.data.windows.cache import StoredView
-from ecgnet.data.windows.tracks import KNOWN, LABEL, NO_ECTOPY, PEAK, Times, Window
+from ecgnet.data.windows.tracks import IS, KNOWN, LABEL, NO_ECTOPY, PEAK, Times, Window
 
 _MOST = 3000  # of each kind of thing, so that memory does not grow with the data
 _DONORS_A_RECORD = 6
+_VF_A_RECORD, _VF_LENGTH = 12, 6 * RATE
 _LEAST_ARTEFACT = 0.45  # of the usual peak
 
 
@@ -27,6 +30,7 @@ class Material:
     bank: NoiseBank = field(default_factory=NoiseBank)
     donors: list[Floats] = field(default_factory=list)  # VEBs, each (leads, 1, LENGTH)
     series: dict[str, list[RrSeries]] = field(default_factory=dict)
+    vf: list[Floats] = field(default_factory=list)  # each one lead of `_VF_LENGTH`
 
     def gather(self, records: Sequence[Sequence[StoredView]]) -> None:
         """Take what can be borrowed from the first view of each record."""
@@ -37,6 +41,8 @@ class Material:
                 self.donors += [veb_at(view, peak) for peak in peaks]
             if len(self.bank.artefacts) < _MOST:
                 self.bank.artefacts += find_artefacts(view)
+            if len(self.vf) < _MOST:
+                self.vf += find_vf(view, rng)
             self.add_series(find_series(view))
 
     def add_series(self, series: dict[str, list[RrSeries]]) -> None:
@@ -71,6 +77,14 @@ def veb_at(view: Window, peak: float) -> Floats:
     """Return the shape of the beat at `peak`."""
     start = int(peak) - BEFORE
     return lift_beats(view.signal[:, start : start + 2 * LENGTH], np.array([BEFORE]), LENGTH)
+
+
+def find_vf(view: Window, rng: Generator) -> list[Floats]:
+    """Return a few stretches of a view's VF."""
+    runs = spans.runs(view.flags & IS[VF] > 0) * REGION
+    starts = [at for start, stop in runs for at in range(start, stop - _VF_LENGTH + 1, _VF_LENGTH)]
+    chosen = rng.permutation(starts)[:_VF_A_RECORD]
+    return [np.array(lead[at : at + _VF_LENGTH]) for at in chosen for lead in view.signal]
 
 
 def find_artefacts(view: Window) -> list[Floats]:

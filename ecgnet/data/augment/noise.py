@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
+from scipy.signal import butter, lfilter
 
 from ecgnet.core.preprocessing import RATE, Floats, prepare
 from ecgnet.core.recording import Samples
@@ -135,6 +136,17 @@ def add_wander(signal: Floats, bank: NoiseBank, rng: Generator) -> None:
         size = log_uniform(rng, 0.3, 1.5)
         lead += swings * np.float32(size / (np.abs(swings).max() + 1e-6))
         lead /= 1 + rng.random() * size
+
+
+def narrow_band(signal: Floats, rng: Generator) -> None:
+    """Filter in place as a monitor or a patch does, whose high-pass bends the ST-T."""
+    size = np.abs(signal).max(axis=1, keepdims=True)
+    if rng.random() < 0.7:
+        order, hertz = rng.integers(1, 3), log_uniform(rng, 0.4, 2)
+        signal[:] = lfilter(*butter(order, hertz, "highpass", fs=RATE), signal)
+    if rng.random() < 0.7:
+        signal[:] = gaussian_filter1d(signal, rng.uniform(0.7, 1.8))  # 47 to 18 Hz
+    signal *= size / (np.abs(signal).max(axis=1, keepdims=True) + 1e-6)
 
 
 def add_noise(lead: Floats, bank: NoiseBank, strength: float, rng: Generator) -> None:

@@ -19,6 +19,7 @@ from ecgnet.data.augment.noise import (
     add_wander,
     jolt_edges,
     log_uniform,
+    narrow_band,
 )
 from ecgnet.data.augment.plans import PLANS, VENTRICULAR, Rhythm
 from ecgnet.data.augment.rr_transfer import TRANSFERRED
@@ -31,6 +32,7 @@ _MARKED_SCENES = 0.25  # cardiologists' wave marks are few, so such a window sel
 _STRIP, _AS_STRIP = 30 * BLOCK, 0.7  # a scene of free length is this short so often
 _LONGER = 2  # and otherwise so many times a window, so that it has room for a run of minutes
 _CALM_SCENES = 0.5  # the share that gets little noise, as a rhythm is told by its small P waves
+_MISLEADING = 2.5  # times as many wide scenes, of the rhythms that then pass for IVR or VT
 _OWN_SCENE_VEB = 0.8  # a patient's own VEBs can be much like their ordinary beats
 _OWN_VEB = 0.4  # the share of inserted VEBs that are the patient's own, if there are any
 _FASTER_VF = (0.75, 1.0)  # what is left of its cycle
@@ -74,6 +76,8 @@ class Augmentation:
     drop_beats: float = 0.0  # of the windows whose waves are model-labelled
     tremor: float = 0.0
     disturbed_vf: float = 0.0
+    blend_vf: float = 0.0
+    filters: float = 0.0  # of the windows that have no cardiologist's wave marks
 
     def __post_init__(self) -> None:
         for chosen, known in ((self.rhythms, [*PLANS, *TRANSFERRED]), (self.scenes, [*SCENES])):
@@ -110,12 +114,13 @@ class Augmentation:
             return None
         if not exact:
             length = min(length, _STRIP) if rng.random() < _AS_STRIP else _LONGER * length
-        wide = rng.random() < self.wide_scenes * (
-            2.5 if name == "exercise" and length > _STRIP else 1
-        )
+        misleading = name == "fibrillation" or (name == "exercise" and length > _STRIP)
+        wide = rng.random() < self.wide_scenes * (_MISLEADING if misleading else 1)
         window = drawing.draw(patient, SCENES[name], length, (veb, other), wide, material.bank, rng)
         if rng.random() < self.tall_t:
             shapes.scale_t_waves(window, rng)
+        if rng.random() < self.filters:
+            narrow_band(window.signal, rng)
         self._spoil(window, rng.random() < _CALM_SCENES, material.bank, rng)
         return window
 
@@ -181,6 +186,8 @@ class Augmentation:
             arrest.add_flutter(window, rng)
         arrest.name_flutter(window)
         if np.mean(window.flags & IS[VF] > 0) > 0.8:
+            if material.vf and rng.random() < self.blend_vf:
+                arrest.blend(window, material.vf, rng)
             if rng.random() < self.paced_vf:
                 arrest.add_pacing(window, rng)
             if rng.random() < self.disturbed_vf:
@@ -190,6 +197,8 @@ class Augmentation:
             window.drop_model_labels()
             window.flags &= ~KNOWN[P]
             add_tremor(window.signal, rng)
+        if not marked and rng.random() < self.filters:
+            narrow_band(window.signal, rng)
         self._spoil(window, marked, material.bank, rng)
         return window
 

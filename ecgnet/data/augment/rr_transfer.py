@@ -1,6 +1,7 @@
 """RR transfer: real patients' intervals and labels, given to other patients' beats."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.random import Generator
@@ -52,6 +53,7 @@ def find_series(view: Window) -> dict[str, list[RrSeries]]:
     return series_of(beats[:, PEAK], beats[:, LABEL], beat_rhythm(view))
 
 
+@cache  # reading a day's labels takes a third of a second, and each fold asks again
 def timing_series(record: str) -> dict[str, list[RrSeries]]:
     """Return the RR series of a record such as `ltafdb/00`, by kind of rhythm."""
     data = dataset_of(record)

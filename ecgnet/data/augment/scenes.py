@@ -41,12 +41,17 @@ def _pick(rng: Generator, **shares: float) -> str:
 
 
 def _sinus(heart: Heart, seconds: float) -> None:
-    """Sinus rhythm, fast or slow, with the waits and the long PR that are no episode."""
+    """Sinus rhythm, fast or slow, with the waits, unrest and long PR that are no episode."""
     rng = heart.rng
     heart.cycle = rng.choice([heart.cycle, log_uniform(rng, 0.55, 1.7)])
+    unrest = _pick(rng, none=0.6, erratic=0.15, ectopy=0.25)  # only the P waves tell these from AF
+    if unrest == "erratic":
+        heart.jitter = rng.uniform(0.03, 0.08)
+    elif unrest == "ectopy":
+        heart.sveb = rng.uniform(0.15, 0.6)
     if rng.random() < 0.3:
         heart.pr += rng.uniform(0.04, 0.2) * min(heart.cycle, 1)
-    waits = rng.random() < 0.5
+    waits = unrest == "none" and rng.random() < 0.7
     while heart.now < seconds:
         pause = rng.choice([2, rng.uniform(1.6, 3.5)]) if waits else 1
         heart.sinus(
@@ -60,7 +65,7 @@ def _exercise(heart: Heart, seconds: float) -> None:
     rng = heart.rng
     fast, rest = rng.uniform(0.34, 0.58), heart.cycle
     if seconds < _STRIP_S or rng.random() < 0.3:
-        heart.cycle = max(fast, rng.uniform(0.37, 0.45))  # with no onset, any faster is mostly SVT
+        heart.cycle = max(fast, rng.uniform(0.38, 0.48))  # with no onset, any faster is mostly SVT
         heart.sinus(seconds, heart.cycle * rng.uniform(0.95, 1.15))
     while heart.now < seconds:
         for cycle in (heart.cycle, fast, fast, rest):
@@ -71,9 +76,9 @@ def _svt(heart: Heart, seconds: float) -> None:
     """An atrial or a re-entrant tachycardia, whose QRS may differ somewhat from the usual."""
     rng = heart.rng
     cycle = max(min(rng.uniform(0.26, 0.56), 0.76 * heart.cycle), 0.24)
-    atria = _pick(rng, ectopic=0.55, retrograde=0.25, still=0.2)
-    path = Path.ABERRANT if rng.random() < 0.35 else Path.OWN
-    for until in _spells(heart, seconds, 0.45 * (cycle < 0.41), 1.5):
+    atria = _pick(rng, ectopic=0.5, retrograde=0.25, still=0.25)
+    path = Path.ABERRANT if rng.random() < 0.3 else Path.OWN
+    for until in _spells(heart, seconds, 0.55 * (cycle < 0.4), 1.5):
         if atria == "ectopic":
             heart.ectopic_atrial(until, cycle, SVT, path)
         else:
@@ -82,7 +87,7 @@ def _svt(heart: Heart, seconds: float) -> None:
 
 
 def _vt(heart: Heart, seconds: float) -> None:
-    """A monomorphic VT, under which the sinus node mostly goes on."""
+    """A VT, under which the sinus node mostly goes on."""
     rng = heart.rng
     cycle, atria = rng.uniform(0.27, 0.55), _pick(rng, dissociated=0.7, retrograde=0.3)
     for until in _spells(heart, seconds, 0.35 * (cycle < 0.5), 1.2):
@@ -169,16 +174,29 @@ def _flutter(heart: Heart, seconds: float) -> None:
 
 
 def _paced(heart: Heart, seconds: float) -> None:
-    """Ventricular pacing: at a fixed rate over any atria, or tracking the P waves."""
+    """Ventricular pacing, at a fixed rate or tracking the P waves, and what interrupts it."""
     rng = heart.rng
     atria = _pick(rng, dissociated=0.35, still=0.2, retrograde=0.1, tracked=0.35)
     cycle = heart.cycle if atria == "tracked" else rng.uniform(0.7, 1.1)
+    event = _pick(rng, none=0.35, veb=0.25, vt=0.25, lost_capture=0.15)
+    between_s = np.inf if event == "none" else log_uniform(rng, 2, 15)
     for until in _spells(heart, seconds, 0.7, 4):
         while heart.now < until:
-            stop = min(heart.now + rng.exponential(cycle / max(heart.veb, 1e-3)), until)
+            stop = min(heart.now + rng.exponential(between_s), until)
             heart.from_below(stop, cycle, cycle, Beat(0, Path.PACED, Q), atria)
-            if heart.now < until and heart.veb:
-                heart.add(Beat(heart.now + heart.coupling * cycle, Path.VENTRICULAR, VEB))
+            if heart.now < until:
+                _interrupt_pacing(heart, event, cycle)
+
+
+def _interrupt_pacing(heart: Heart, event: str, cycle: float) -> None:
+    rng, coupling = heart.rng, heart.coupling * cycle
+    if event == "lost_capture":
+        heart.lose_capture(int(rng.geometric(0.25)), cycle)
+    elif event == "vt" and rng.random() < 0.5:
+        until, beat = heart.now + rng.uniform(1.5, 5), Beat(0, Path.VENTRICULAR, VEB, VT)
+        heart.from_below(until, rng.uniform(0.3, 0.52), coupling, beat, "still")
+    else:
+        heart.add(Beat(heart.now + coupling, Path.VENTRICULAR, VEB))
 
 
 SCENES: dict[str, Scene] = {
