@@ -49,13 +49,11 @@ INTERVALS = {
     "qrs_ms": "QRS",
     "qt_ms": "QT",
     "qtc_fridericia_ms": "QTc Fridericia",
-    "qtc_bazett_ms": "QTc Bazett",
 }
 # title: database, the leads analysed, the lead whose marks count
 WAVE_SETS = {
     "QTDB, both leads": ("qtdb", None, None),
     "LUDB, lead II": ("ludb", "ii", "ii"),
-    "LUDB, 12 leads": ("ludb", None, "ii"),
 }
 
 

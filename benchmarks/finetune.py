@@ -20,6 +20,7 @@ from ecgnet.training.finetuning.scores import score
 
 TUNING_S = 300
 OTHERS = ("mitdb", "ludb", "vfdb")
+FEWEST = 30  # beats or seconds. The F1 of fewer is chance
 
 
 def make_folder(folder):
@@ -81,9 +82,9 @@ def measure(init="bundled", others=OTHERS, overrides=()):
 
 
 def set_rows(scores):
-    """Yield the F1 of all that the labels hold, and the wrong beats if they hold beats."""
+    """Yield the F1 of all that the labels hold enough of, and the wrong beats if they hold beats."""
     for name, figure in scores["figures"].items():
-        if figure["labelled"]:
+        if figure["labelled"] >= FEWEST:
             cells = (percent(None if math.isnan(f1) else f1) for f1 in figure["f1"])
             yield [f"F1, {name}", f"{figure['labelled']:,}", *cells]
     if any(name.startswith("QRS") for name in scores["figures"]):
@@ -97,8 +98,8 @@ def tables(result):
         for index, row in enumerate(set_rows(scores))
     ]
     opening = (
-        f"From model `{result['model']}`. The command took {result['seconds']:.0f} s, with its "
-        "own scoring, on a machine that had other work."
+        f"From model `{result['model']}`, in {result['seconds']:.0f} s. Classes with under "
+        f"{FEWEST} beats or seconds are left out."
     )
     header = ["Scored on", "Measure", "Labelled", "Before", "After"]
     return f"{opening}\n\n{format_table(header, rows, left=2)}"

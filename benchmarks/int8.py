@@ -1,11 +1,5 @@
-"""The bundled model beside a copy with an int8 detector: CPU time, and F1 on validation patients.
+"""The bundled model beside a copy with an int8 detector: CPU time, and F1 on validation lists."""
 
-    python benchmarks/int8.py [--keep int8.onnx] [--write]
-
-It needs the `train` extra, and mitdb, svdb and ludb.
-"""
-
-import argparse
 import time
 from functools import partial
 from pathlib import Path
@@ -14,9 +8,7 @@ from unittest.mock import patch
 
 import numpy as np
 import onnx
-from long_recording import PAGE
 
-from ecgnet.core.markdown import rewrite_blocks
 from ecgnet.core.preprocessing import BLOCK, prepare
 from ecgnet.core.recording import Recording
 from ecgnet.core.tables import POINTS
@@ -90,13 +82,9 @@ def accuracy(method):
     return [percent(score["f1"]) for score in scores]
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--keep", type=Path, help="where to leave the int8 model")
-    parser.add_argument("--write", action="store_true", help=f"put the result in {PAGE.name}")
-    args = parser.parse_args()
+def table():
     with TemporaryDirectory() as scratch:
-        path = args.keep or Path(scratch, "int8.onnx")
+        path = Path(scratch, "int8.onnx")
         quantize(path)
         methods = [partial(offline.analyze_recording, model=load_model(p)) for p in (None, path)]
     recording = Recording.from_samples(np.concatenate(signals("validation"))[None], FS)
@@ -106,15 +94,8 @@ def main():
         for title, share, method in zip(("float32", "int8"), times / times[0], methods, strict=True)
     ]
     heads = ["", "CPU time", "Beats that cuts change, %", "SVDB QRS", "SVDB VEB", "SVDB SVEB"]
-    text = (
+    return (
         f"Model `{load_model().id}`, on one lead of validation patients. The first two columns "
         f"are from MIT-BIH's, and the others are F1 in %.\n\n"
         f"{format_table([*heads, 'LUDB P', 'LUDB T'], rows)}"
     )
-    print(text)
-    if args.write:
-        rewrite_blocks(PAGE, {"int8": text})
-
-
-if __name__ == "__main__":
-    main()

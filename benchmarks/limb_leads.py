@@ -1,19 +1,13 @@
 """What it costs in accuracy to spare the network aVR, aVL and aVF, on validation patients.
 
-    python benchmarks/limb_leads.py [--write]
-
 Only long recordings are spared them, but the labelled ones are strips, so this lifts that limit.
-It needs ludb and ecg-arrhythmia.
 """
 
-import argparse
 from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
-from long_recording import PAGE
 
-from ecgnet.core.markdown import rewrite_blocks
 from ecgnet.data import datasets
 from ecgnet.data.datasets import record_path
 from ecgnet.data.labels import load_reference
@@ -76,10 +70,7 @@ def agreement(pairs):
     )
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--write", action="store_true", help=f"put the result in {PAGE.name}")
-    args = parser.parse_args()
+def table():
     ludb = {record: both_ways(record) for record in datasets.records("ludb", "validation")}
     others = map(both_ways, datasets.records("ecg-arrhythmia", "validation"))
     rows = [
@@ -88,16 +79,9 @@ def main():
     ]
     heads = [point.replace("_", " ").replace("qrs", "QRS") for point in POINTS]
     heads = ["", "P F1", "T F1", *(head[0].upper() + head[1:] for head in heads)]
-    text = (
+    return (
         f"Model `{load_model().id}`, on the waves of aVR, aVL and aVF in LUDB's {len(ludb)} "
         "validation strips: F1 in %, and the SD of each point's error in ms."
         f"\n\n{format_table(heads, rows)}\n\n"
         f"{agreement([*ludb.values(), *others])}"
     )
-    print(text)
-    if args.write:
-        rewrite_blocks(PAGE, {"limb leads": text})
-
-
-if __name__ == "__main__":
-    main()

@@ -1,20 +1,14 @@
-"""`ecgnet.Stream` beside the offline analysis on MIT-BIH: accuracy, delay and load, as Markdown.
+"""`ecgnet.Stream` beside the offline analysis on MIT-BIH: accuracy, delay and load."""
 
-python benchmarks/live.py [--minutes 5] [--write]
-"""
-
-import argparse
 import time
 from functools import partial
 
 import numpy as np
-from long_recording import PAGE
 from peers import LEAD_IN_S, present
 
 from ecgnet import Stream
 from ecgnet.analysis import Analysis
 from ecgnet.core.classes import CLASSES
-from ecgnet.core.markdown import rewrite_blocks
 from ecgnet.core.recording import Recording
 from ecgnet.core.tables import new_beats
 from ecgnet.data.datasets import record_path
@@ -56,28 +50,16 @@ def counts(method, record, minutes):
     return compare_beats(record, analysis, "literature", skip=scored / whole.length)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--split", default="test", choices=("test", "validation"))
-    parser.add_argument("--minutes", type=float, default=5, help="from the end of each record")
-    parser.add_argument("--write", action="store_true", help=f"put the result in {PAGE.name}")
-    args = parser.parse_args()
-    records, delays, loads, rows = present("mitdb", args.split), [], [], []
+def table(split="test", minutes=5):
+    records, delays, loads, rows = present("mitdb", split), [], [], []
     methods = {"Offline": offline, "Live": partial(streamed, delays=delays, loads=loads)}
     for title, method in methods.items():
-        scores = beat_scores(sum(counts(method, record, args.minutes) for record in records))
+        scores = beat_scores(sum(counts(method, record, minutes) for record in records))
         rows.append([title, *(percent(scores[name]["f1"]) for name in NAMES)])
-    text = (
-        f"Model `{load_model().id}`, on the last {args.minutes:g} minutes of MLII in "
-        f"{len(records)} MIT-BIH {args.split} records, by the literature's convention.\n\n"
+    return (
+        f"Model `{load_model().id}`, on the last {minutes:g} minutes of MLII in "
+        f"{len(records)} MIT-BIH {split} records, by the literature's convention.\n\n"
         f"{format_table(['', *(f'{name} F1' for name in NAMES)], rows)}\n\n"
         f"In pushes of 25 ms, the delay is {min(delays):.2f} to {max(delays):.2f} s, and "
         f"{np.mean(delays):.2f} s on average. One stream takes {np.mean(loads):.1%} of a core."
     )
-    print(text)
-    if args.write:
-        rewrite_blocks(PAGE, {"live": text})
-
-
-if __name__ == "__main__":
-    main()

@@ -1,9 +1,9 @@
-"""Every figure of the page on speed that needs a quiet machine, in about five minutes on two cores.
+"""The times of the page on speed, which need a quiet machine, in about five minutes on two cores.
 
-    pip install ".[peers]"
-    python benchmarks/speed.py [--write]
+    pip install ".[peers,train]"
+    python benchmarks/speed.py [--write] [--only peers live]
 
-It needs mitdb and ludb. Linux only.
+It needs mitdb, svdb, ludb and ecg-arrhythmia. Linux only.
 """
 
 import argparse
@@ -15,6 +15,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 import cohort
+import int8
+import limb_leads
+import live
 import numpy as np
 import peers
 import startup
@@ -71,16 +74,20 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0], parents=[peers.options()])
     parser.add_argument("--repeats", type=int, default=5, help="of each start-up")
     parser.add_argument("--write", action="store_true", help=f"put the figures in {PAGE.name}")
-    args = parser.parse_args()
     measures = {
         "machine": machine,
         "peers": lambda: peers.compare(args),
         "leads": lambda: leads(args.hours / 8),
         "start-up": lambda: startup.table(args.repeats),
         "cohorts": lambda: cohort.table(2, args.hours / 48),
+        "limb leads": limb_leads.table,
+        "int8": int8.table,
+        "live": live.table,
     }
-    for name, measure in measures.items():
-        began, block = time.perf_counter(), measure()
+    parser.add_argument("--only", nargs="+", choices=measures, default=list(measures))
+    args = parser.parse_args()
+    for name in args.only:
+        began, block = time.perf_counter(), measures[name]()
         print(block, end="\n\n", flush=True)
         print(f"{name}: {time.perf_counter() - began:.0f} s", file=sys.stderr)
         if args.write:

@@ -111,15 +111,15 @@ def cases(patient):
     time = np.arange(patient.count(20)) / patient.fs
     step = np.diff(np.unique(patient.signal)).min()
     noise = patient.own_noise(20)[: len(time)]
-    for name, middle in {
-        "flat": 0 * time,
-        "flickering": step * rng.integers(2, size=len(time)),
-        "at the end of its range": 5 * height * (1 - np.exp(-time / 0.1)) + noise,
-        "after a swing": 6 * height * np.exp(-time / 0.3) + noise,
-        "humming": height * np.sin(2 * np.pi * 50 * time) + noise,
-        "noisy": 0.3 * height * rng.normal(size=len(time)),
-    }.items():
-        yield f"A lead off, {name}", *patient.splice(middle), (ASYSTOLE, VT, VF), False
+    for middle in (
+        0 * time,  # flat
+        step * rng.integers(2, size=len(time)),  # flickering
+        5 * height * (1 - np.exp(-time / 0.1)) + noise,  # at the end of its range
+        6 * height * np.exp(-time / 0.3) + noise,  # after a swing
+        height * np.sin(2 * np.pi * 50 * time) + noise,  # humming
+        0.3 * height * rng.normal(size=len(time)),  # noisy
+    ):
+        yield "A lead off, in six ways", *patient.splice(middle), (ASYSTOLE, VT, VF), False
     if 0.7 * patient.interval > 60 / 165:
         svt = patient.tachycardia([patient.samples[rng.choice(patient.normal)]], 165, 60)
         turn = rng.uniform(-1, 1) * (1 - np.exp(-np.arange(len(svt)) / patient.count(15)))

@@ -1,4 +1,4 @@
-"""The model card's tables of the noise stress test."""
+"""The model card's table of the noise stress test."""
 
 from ecgnet.evaluation.tables import format_table
 from published.reports import rate, record_set, totals
@@ -7,26 +7,25 @@ CLASSES = ("QRS", "VEB", "SVEB", "SVEB without 232")
 RHYTHMS = ("VF", "VT", "asystole")
 
 
-def beats(mitdb):
-    rows = [
-        [*condition, *(rate(run["totals"][name]["f1"], name) for name in CLASSES)]
-        for condition, run in _runs(record_set(mitdb, "mitdb")).items()
-    ]
-    return format_table(["Noise", "SNR, dB", *CLASSES], rows)
-
-
-def false_episodes(mitdb, svdb):
-    sets = {"DS2": _runs(record_set(mitdb, "mitdb")), "SVDB": _runs(record_set(svdb, "svdb"))}
+def table(mitdb, svdb):
+    """Return DS2's F1, and the false episodes an hour of DS2 and SVDB together."""
+    sets = _runs(record_set(mitdb, "mitdb")), _runs(record_set(svdb, "svdb"))
     rows = []
-    for condition in sets["DS2"]:
-        found = [runs[condition]["rhythms"][name] for runs in sets.values() for name in RHYTHMS]
-        rows.append([*condition, *(f"{each['episode']['false_per_hour']:.2f}" for each in found)])
-    header = [f"{title}: {name}" for title in sets for name in RHYTHMS]
-    return format_table(["Noise", "SNR, dB", *header], rows)
+    for condition, run in sets[0].items():
+        scores = [rate(run["totals"][name]["f1"], name) for name in CLASSES]
+        both = [runs[condition]["rhythms"] for runs in sets]
+        false = [f"{_false_per_hour([own[name] for own in both]):.2f}" for name in RHYTHMS]
+        rows.append([condition, *scores, *false])
+    return format_table(["Noise", *CLASSES, *(f"False {name}" for name in RHYTHMS)], rows)
+
+
+def _false_per_hour(sections):
+    false = sum(each["episode"]["test"] - each["episode"]["true"] for each in sections)
+    return false / sum(each["hours"] for each in sections)
 
 
 def _runs(scored):
     """Return the `totals` and `rhythms` by noise and SNR, those of the clean records first."""
     clean = {"totals": totals(scored), "rhythms": scored["rhythms"]}
     noisy = [run for run in scored["noise"] if run["convention"] == "literature"]
-    return {("None", ""): clean} | {(f"`{run['noise']}`", run["snr_db"]): run for run in noisy}
+    return {"None": clean} | {f"`{run['noise']}`, {run['snr_db']} dB": run for run in noisy}

@@ -64,16 +64,17 @@ def add_network(runs: Sequence[Run], model_path: Path | None, progress: bool = F
 
 
 def format_run(run: Run, brief: bool = False) -> str:
-    """Return a run's notes and tables as Markdown: if `brief`, only the study's main tables."""
+    """Return a run's notes and tables as Markdown: if `brief`, only the study's own main ones."""
     options = [f"{flag(name)} {value}" for name, value in run.settings.items()]
     command = " ".join(["ecgnet baseline", run.study, "--split", run.split, *options])
-    notes = [f"`{command}` took {run.seconds:.0f} s of CPU time ({run.machine}).", *run.notes]
+    took = "" if brief else f" took {run.seconds:.0f} s of CPU time ({run.machine})."
+    notes = [f"`{command}`{took}", *run.notes]
     if run.split != "test":
         notes.append("A trial inside DS1: its figures do not compare with the published ones.")
-    if run.model:
-        notes += [f"ecgnet is the model `{run.model}`.", *run.overlap]
-    else:
+    if not run.model:
         notes.append("ecgnet is not scored yet: run `ecgnet baseline network`.")
+    elif not brief:
+        notes += [f"ecgnet is the model `{run.model}`.", *run.overlap]
     listed = "\n".join(f"- {note}" for note in notes)
     tables = _module(run.study, "tables")
     blocks = list(tables.blocks(run))  # a caption and a table, in turn

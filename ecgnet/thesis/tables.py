@@ -69,9 +69,8 @@ def format_page(runs: Runs) -> dict[str, str]:
     """Return the main tables, by the name of their block in docs/thesis-details.md."""
     blocks = {
         "runs": _runs(runs),
-        "detection": _detection(runs),
+        "detection": _detection_by_method(runs),
         "waves": _waves_by_method(_wave_rows(runs)),
-        "collisions": _collisions(runs),
     }
     return {name: "\n\n".join(block) for name, block in blocks.items()}
 
@@ -199,8 +198,8 @@ def _classes(runs: Runs) -> Iterator[str]:
         yield format_table([*header, *_RATES.values()], rows, left=3)
 
 
-def _detection(runs: Runs) -> Iterator[str]:
-    rows: list[list[object]] = []
+def _detection_rows(runs: Runs) -> list[list[Any]]:
+    rows: list[list[Any]] = []
     for database, title in (("mitdb", "MIT-BIH"), ("qtdb", "QTDB")):
         for protocol in PROTOCOLS:
             if known := published.DETECTION.get((database, protocol)):
@@ -209,9 +208,23 @@ def _detection(runs: Runs) -> Iterator[str]:
                 true, missed, false = tally = run["detection"][database]
                 rates = (percent(scores(tally)[rate]) for rate in ("se", "ppv"))
                 rows.append([title, protocol, label, true + missed, missed, false, *rates])
+    return rows
+
+
+def _detection(runs: Runs) -> Iterator[str]:
     yield f"QRS detection within 150 ms. {_LEGEND}"
     header = ["Database", "Protocol", "Method", "Beats", "Missed", "False", "Se, %", "+P, %"]
-    yield format_table(header, rows, left=3)
+    yield format_table(header, _detection_rows(runs), left=3)
+
+
+def _detection_by_method(runs: Runs) -> Iterator[str]:
+    """Yield `_detection_rows` with a row for each method, and its rates in each database."""
+    rates: dict[tuple[str, str], dict[str, str]] = {}
+    for database, protocol, label, *_, se, ppv in _detection_rows(runs):
+        rates.setdefault((protocol, label), {})[database] = f"{se} / {ppv}"
+    rows = [[*key, own["MIT-BIH"], own.get("QTDB", "-")] for key, own in rates.items()]
+    yield "QRS detection within 150 ms: Se / +P, in %."
+    yield format_table(["Protocol", "Method", "MIT-BIH", "QTDB"], rows, left=2)
 
 
 def _wave_rows(runs: Runs) -> list[list[Any]]:

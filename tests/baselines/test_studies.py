@@ -173,7 +173,7 @@ def test_ecgnet_has_a_row_once_it_is_scored(runs, study):
 @pytest.mark.parametrize("study", SETTINGS)
 def test_a_page_gets_the_notes_and_the_first_whole_tables(runs, study):
     brief = format_run(runs[study], brief=True)
-    assert format_run(runs[study]).startswith(brief)
+    assert brief.partition("\n\n")[2] in format_run(runs[study])
     assert brief.endswith("|")
     assert "published" in brief.lower()
 
@@ -201,7 +201,8 @@ def test_the_manual_has_a_block_for_every_study_and_a_summary(runs, tmp_path, re
         run.save(tmp_path / f"{study}.json")
     options = ["--out", tmp_path, "--page", page, "--summary", summary]
     assert main(["baseline", "tables", *map(str, options)]) == 0
-    assert page.read_text(encoding="utf-8").count("the model `oracle`") == len(SETTINGS)
+    written = page.read_text(encoding="utf-8")
+    assert all(format_run(run, brief=True) in written for run in runs.values())
     assert format_summary(list(runs.values())) in summary.read_text(encoding="utf-8")
 
 

@@ -7,6 +7,7 @@ or blocks it, escape pacemakers below the node, and premature beats. Each method
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -108,6 +109,10 @@ class Heart:
                 due += self.vary(self.cycle, due)
             self.p_waves.append((due - pr, Focus.SINUS))
             self.add(Beat(due, Path.OWN, N))
+
+    def hide_p_waves(self, cycle: float) -> None:
+        """Take away the P waves that follow one another sooner than `cycle`."""
+        self.p_waves = [now for last, now in pairwise(self.p_waves) if now[0] - last[0] > cycle]
 
     def ectopic_atrial(self, until: float, cycle: float, rhythm: int, path: Path) -> None:
         """Conduct another atrial focus: slowly as an EAR, or fast as an SVT."""

@@ -64,12 +64,16 @@ def _exercise(heart: Heart, seconds: float) -> None:
     """A sinus tachycardia, which comes and goes smoothly or is there throughout."""
     rng = heart.rng
     fast, rest = rng.uniform(0.34, 0.58), heart.cycle
-    if seconds < _STRIP_S or rng.random() < 0.3:
+    if seconds < _STRIP_S or rng.random() < 0.15:
         heart.cycle = max(fast, rng.uniform(0.38, 0.48))  # with no onset, any faster is mostly SVT
         heart.sinus(seconds, heart.cycle * rng.uniform(0.95, 1.15))
+        return
+    fast = min(fast, rng.uniform(0.34, 0.5))
     while heart.now < seconds:
         for cycle in (heart.cycle, fast, fast, rest):
             heart.sinus(heart.now + rng.uniform(12, 0.4 * seconds), cycle)
+    if rng.random() < 0.6:  # the P waves are lost in the T waves, and only the smooth rise tells
+        heart.hide_p_waves(fast * rng.uniform(1.05, 1.4))
 
 
 def _svt(heart: Heart, seconds: float) -> None:
