@@ -82,7 +82,7 @@ def measure(init="bundled", others=OTHERS, overrides=()):
 
 
 def set_rows(scores):
-    """Yield the F1 of all that the labels hold enough of, and the wrong beats if they hold beats."""
+    """Yield each F1 that has enough labels, and the wrong beats if the labels hold beats."""
     for name, figure in scores["figures"].items():
         if figure["labelled"] >= FEWEST:
             cells = (percent(None if math.isnan(f1) else f1) for f1 in figure["f1"])

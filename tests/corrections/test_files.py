@@ -172,3 +172,9 @@ def test_median_beats_of_other_beats_are_not_kept(correct):
 def test_what_cannot_be_meant_is_refused(correct, episode, keys, message):
     with pytest.raises(EcgnetError, match=message):
         correct(episode, **keys)
+
+
+def test_what_a_reviewer_has_decided_or_marked_as_noise_is_no_longer_noisy(correct):
+    noisy = replace(found(), noisy=as_spans([200, 1900]))
+    result = correct(("AF", 1250, 1950), noise=[[450, 750]], analysis=noisy)
+    assert result.noisy.tolist() == [[200, 450], [750, 1250]]

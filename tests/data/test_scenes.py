@@ -130,3 +130,16 @@ def test_a_blocked_interval_is_labelled_with_the_beat_that_ends_it(draw, monkeyp
     times = np.r_[peaks[row : row + 2, None] + [30, -30], [peaks[row + 1] + [0, 40]]]
     blocked = finding_targets(window.flags_at(times))["AVB"]
     assert blocked.tolist() == [[1, 0], [0, 1], [1, 0]]
+
+
+def test_a_long_sinus_tachycardia_may_lose_its_p_waves_but_only_while_it_is_fast():
+    shares = []
+    for seed in range(12):
+        heart = Heart(np.random.default_rng(seed), cycle=0.9, pr=0.15)
+        SCENES["exercise"](heart, 200)
+        times = np.array([beat.time for beat in heart.beats])
+        has_p = np.diff(np.searchsorted([time for time, _ in heart.p_waves], times)) > 0
+        assert has_p[np.diff(times) > 0.8][1:].all()
+        shares.append(has_p.mean())
+    assert min(shares) < 0.6
+    assert max(shares) == 1

@@ -147,6 +147,13 @@ def test_nothing_is_reported_in_noise():
     assert set(labels) == {N}
 
 
+def test_a_rhythm_holds_through_noise_but_does_not_begin_in_it():
+    likely, noise = (slice(None), 0.45), slice(20, 40)
+    assert not labelled([0.6] * 80, AF=(likely, (slice(26, 34), 1)), noisy=noise)[0]
+    found, _ = labelled([0.6] * 80, AF=(likely, (slice(60, 68), 1)), noisy=noise)
+    assert found == [("AF", 0, 80)]
+
+
 def test_blocked_intervals_that_are_close_make_one_episode():
     assert labelled([0.9] * 60, AVB=[10, 13, 40])[0] == [("AVB", 10, 14), ("AVB", 40, 41)]
 

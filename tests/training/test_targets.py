@@ -7,19 +7,23 @@ import pytest
 import torch
 
 from ecgnet.core.classes import SVEB, UNKNOWN, VEB, N
+from ecgnet.core.columns import from_columns
 from ecgnet.core.reference import Alarm, Reference
 from ecgnet.core.rhythms import AF, AVB, SVT, VF, VT
-from ecgnet.core.tensors import SIGNS
+from ecgnet.core.tensors import CELL_RHYTHMS, SIGNS
 from ecgnet.data.augment.material import Material
 from ecgnet.data.augment.recipe import Augmentation
 from ecgnet.data.simulator import simulate
 from ecgnet.data.windows.batches import collate, finding_targets
 from ecgnet.data.windows.tracks import ALL_KNOWN, IS, LABEL, NOT, PEAK, READABLE, make_track
 from ecgnet.inference.detection.session import load_model
+from ecgnet.model.backbone import Backbone
 from ecgnet.model.committee import Committee
-from ecgnet.model.loss import ContextLoss
+from ecgnet.model.detector import Detector
+from ecgnet.model.loss import ContextLoss, DetectorLoss
 from ecgnet.training.data.beat_targets import detect_sequence
 from ecgnet.training.data.self_training import pseudo_label
+from ecgnet.training.data.sequences import Cutter
 
 SURE = 12.0
 REAL, FIRST_FINDING = 5, 6  # columns of the logits
@@ -88,6 +92,44 @@ def test_a_beat_that_nobody_marked_is_not_real():
     found = detect_sequence(window, load_model(), 5)
     assert np.count_nonzero(found["real"] == 0) == 1
     assert found["labels"][found["real"] == 0] == UNKNOWN
+
+
+def test_where_block_is_not_labelled_only_a_short_interval_denies_it():
+    window = view(60, block=0.15, heart_rate=70)
+    window.flags &= ~(IS[AVB] | NOT[AVB])
+    found = detect_sequence(window, load_model(), 5)
+    long = found["intervals"] > 1.4
+    assert long.sum() > 3
+    assert np.isnan(found["AVB"][long]).all()
+    assert (found["AVB"][~long] == 0).all()
+
+
+def test_a_batch_keeps_each_beat_with_its_own_targets():
+    numbers = np.arange(1, 301)
+    views = np.tile(numbers[:, None, None], (1, 2, 3)).astype(np.float16)
+    columns = {"labels": numbers, "intervals": np.ones(300, "f"), "AF": np.zeros(300, "f")}
+    cutter = Cutter([from_columns({"views": views, **columns})], 512, 2, 1)
+    for seed in range(5):
+        batch = cutter(np.random.default_rng(seed))
+        assert batch["labels"][:, 0].max() > 1
+        assert (batch["views"][..., 0] == batch["labels"].clip(0)[:, None]).all()
+
+
+@pytest.mark.parametrize("rhythm", [VT, VF])
+def test_the_detector_pays_for_taking_vt_for_vf_and_more_for_missing_both(rhythm):
+    window = view().cut(0, 2048)
+    window.set_rhythm(rhythm, 0, 2048)
+    batch = {name: torch.from_numpy(values) for name, values in collate([window], 5).items()}
+    found = Detector(Backbone(), rhythm_width=8)(batch["signal"])
+
+    def cost(answer):
+        logits = torch.zeros_like(found.rhythms)
+        logits[:, answer] = SURE
+        network = SimpleNamespace(get_submodule=lambda _: lambda _: found._replace(rhythms=logits))
+        return DetectorLoss()(network, batch).terms["rhythm"].item()
+
+    right = 1 + CELL_RHYTHMS.index(rhythm)
+    assert cost(right) < 0.01 < 1 < cost(3 - right) < 0.6 * cost(0)
 
 
 def test_a_kind_is_taught_only_inside_its_rhythm():
