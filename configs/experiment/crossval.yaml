@@ -10,6 +10,10 @@ threads: null
 crossval:
   detectors: ${out}/detectors # name an earlier run's to reuse its detectors and their detections
   detector_seed: 0
+model:
+  network:
+    context:
+      members: 1 # in half the time. The seeds show the spread that a committee would average
 stages:
   detector:
     steps: 2000
@@ -17,7 +21,10 @@ stages:
       epochs: 2
   context:
     data:
-      epochs: 4
+      beats: 2048
+      reuse: 5
+      epochs: 2
+      validation_batches: 2
 hydra:
   mode: MULTIRUN
   sweep:

@@ -15,11 +15,11 @@ network:
       dilations: [[1, 2], [4, 8]]
   context:
     _target_: ecgnet.model.committee.Committee
-    members: 3
+    members: 2
     classes: ${classes}
     features: ${..detector.backbone.widths[0]}
     width: 48
-    blinding: 0.6
+    blinding: 0.7
     dropout: 0.15
     findings: [AF, AVB, noisy, SVT, VT, IVR, junctional, EAR, flutter, wenckebach]
     surroundings: true
@@ -30,15 +30,15 @@ thresholds: # see ecgnet.inference.detection.interface.Thresholds; chosen on the
   t: 0.5
   candidate: 0.2
   beat: 0.5
-  fibrillation: 0.7
+  fibrillation: 0.65
   block: 0.55
   noisy: 0.5
-  ectopic: 0.45
+  ectopic: 0.5
   ventricular: 0.6
   paced: 0.9
   run: 0.6
   junctional: 0.5
   ectopic_atrial: 0.8
   hold: 0.2
-  temperature: 1.25
+  temperature: 1.1
   overlap: 0.3

@@ -4,47 +4,49 @@ context:
   share: null
   data:
     _target_: ecgnet.training.data.sequences.SequenceData
-    beats: 6144 # shared out among the members
+    beats: 4096 # shared out among the members
     reuse: 30
-    fibrillation: 2.5
+    fibrillation: 1.5
     thresholds: ${model.thresholds}
     timing: []
     length: 25600
     leads: 2
     augmentation:
       rhythms:
-        ectopy: 0.1
-        tachy_brady: 0.07
-        fibrillation: 0.04
-        atrial_flutter: 0.025
+        ectopy: 0.08
+        tachy_brady: 0.06
+        fibrillation: 0.03
+        atrial_flutter: 0.02
         paroxysms: 0.02
-        sinus_arrhythmia: 0.04
-        pauses: 0.03
+        sinus_arrhythmia: 0.03
+        pauses: 0.02
         sinus_tachycardia: 0.005
-        svt: 0.03
-        vebs: 0.06
+        svt: 0.025
+        vebs: 0.05
         vt: 0.1
         block: 0.02
-        blocked_ectopy: 0.03
+        blocked_ectopy: 0.025
         exit_block: 0.012
-        real_fibrillation: 0.12
-        real_ectopy: 0.13
+        real_fibrillation: 0.1
+        real_ectopy: 0.11
         real_sinus: 0.04
       scenes:
         sinus: 0.06
-        exercise: 0.045
-        svt: 0.05
-        vt: 0.045
+        exercise: 0.06
+        svt: 0.06
+        vt: 0.055
         ivr: 0.02
         junctional: 0.035
         ear: 0.035
         second_degree: 0.04
         complete_block: 0.02
-        fibrillation: 0.035
+        fibrillation: 0.045
         flutter: 0.015
         paced: 0.015
       graft: 0.16 # scenes have no fusion beats, so the other windows need more
-      drop_beats: 0.06
+      bundle_block: 0.06
+      wide_scenes: 0.2
+      drop_beats: 0.08
       tremor: 0.01
       erase_waves: null
       reshape_waves: null

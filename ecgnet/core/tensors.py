@@ -29,7 +29,7 @@ SURROUNDINGS = ("lone_p", "lone_p_lead", "lone_p_timing", "ventricular", "qualit
 Then come the logits of `SIGNS` after the first, and last `USUAL`. Version 2 reads neither.
 """
 
-USUAL = 17
+USUAL = 19
 """How many numbers compare a beat with the patient's usual one, and end its view."""
 USUAL_REACH = 1024
 """The beats on either side that make the usual one: a quarter of an hour at rest."""

@@ -88,5 +88,6 @@ def test_a_study_is_stored_joined_by_ecgnet_and_put_into_a_page(monkeypatch, tmp
     stored = json.loads((tmp_path / "cassiano.json").read_text())
     assert (stored["format"], stored["version"]) == ("ecgnet-baseline", 1)
     assert sum(stored["network"]["mitdb/220"][:2]) == 2048
-    assert stored["model"] in page.read_text()
+    assert stored["model"] in capsys.readouterr().out
+    assert "| ecgnet " in page.read_text()
     assert "A trial inside DS1" in page.read_text()

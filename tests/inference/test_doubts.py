@@ -24,6 +24,8 @@ def doubted(samples, rhythm, stop=2000, leads=("II",)):
 
 def test_a_vt_or_vf_is_doubted_only_with_no_other_rhythm_in_the_recording():
     assert doubted(FAST, VT) == doubts.NO_ONSET
+    assert doubted(FAST, VT, stop=1200) == doubts.NO_ONSET
+    assert not doubted(np.r_[900, FAST], VT, stop=1200)
     assert doubted([], VF) == doubts.NO_BEAT
     assert not doubted(np.r_[BEFORE, FAST], VT)
     assert not doubted(BEFORE, VF)

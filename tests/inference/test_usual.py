@@ -47,3 +47,13 @@ def test_pytorch_gives_the_same():
     inputs = beats(300, slice(100, 200))
     tensors = with_usual(*map(torch.from_numpy, inputs), traceable)
     np.testing.assert_allclose(tensors, with_usual(*inputs), atol=2e-3)
+
+
+def test_the_middle_of_a_run_shows_whether_its_rate_was_reached_by_a_leap():
+    views, leap = beats(900, slice(100, 800))
+    ramp = np.interp(np.arange(900), [50, 150, 750, 850], [0.9, 0.4, 0.4, 0.9]).astype("f")
+    leap[20:80:5] = 0.58  # early beats are no steady rate
+    for intervals, expected in ((ramp, [True, False]), (leap, [False, True])):
+        way_up = with_usual(views, intervals)[:, 0, -2:]
+        assert (way_up[450] > 1).tolist() == expected
+        assert not way_up[10].any()

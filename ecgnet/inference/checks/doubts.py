@@ -21,6 +21,7 @@ LEAD_OFF = "probably a lead off, since the earlier rhythm follows"
 
 _LONGEST_SURVIVED_S = 120.0  # after a longer standstill, a heart does not just go on as it was
 _RATE_BEATS, _SAME_RATE = 10, 1.5  # the beats that give a rate, and the ratio of two like rates
+_STEADY = 0.15  # the share by which an interval of one rhythm may differ from its median
 _FEWEST_BEATS = 3  # that show a rhythm outside the episodes
 _WIDE_S, _WIDE_BPM, _WIDE_BEATS = 0.12, 120, 12  # a wide-complex tachycardia
 _MOST_NAMED = 3  # episodes in one warning
@@ -32,7 +33,8 @@ def add_doubts(analysis: Interpretation) -> None:
     rhythms, doubts = episodes["rhythm"], episodes["doubt"]
     if not np.isin(rhythms, (VT, VF, ASYSTOLE)).any():
         return
-    if np.count_nonzero(~spans.contains(stretches_of(episodes, VT), samples)) < _FEWEST_BEATS:
+    outside = np.count_nonzero(~spans.contains(stretches_of(episodes, VT), samples))
+    if outside < _FEWEST_BEATS or _has_one_rate(samples):
         if VF not in rhythms:
             doubts[rhythms == VT] = NO_ONSET
         elif len(samples) < _FEWEST_BEATS:
@@ -43,6 +45,12 @@ def add_doubts(analysis: Interpretation) -> None:
             doubts[row] = LEAD_OFF
     if all(is_ecg(describe(name)) is False for name in analysis.leads):
         doubts[np.isin(rhythms, (VT, VF, ASYSTOLE))] = OTHER_SENSOR
+
+
+def _has_one_rate(samples: Table) -> bool:
+    """Tell whether no beat is early or late, so that even a VT among other beats has no onset."""
+    intervals = np.diff(samples)
+    return bool((np.abs(intervals / np.median(intervals) - 1) < _STEADY).all())
 
 
 def _goes_on_as_before(episode: Table, samples: Table) -> bool:

@@ -23,6 +23,12 @@ _LARGEST_STEP = 0.15  # of the log interval, so that a few early beats do not se
 _LEAST_STEP, _LEAST_POWER = 0.01, 1e-5
 _MANY_BEATS = 128  # more than these tell no more of how much there was to see
 
+_BIN = 0.1  # of the log interval, in a histogram of the steady beats
+_BINS = np.arange(np.log(0.25), np.log(_INTERVALS_S[1]), _BIN, dtype=np.float32)
+_STEADY_STEP = 0.08  # of the log interval. A beat with a larger one is not steady at all
+_SOME_BEATS = 4  # that show a steady rate
+_FAR = (0.3, 0.5)  # between these gaps in the log interval, a rate becomes far above the usual one
+
 
 def with_usual(views: Any, intervals: Any, ops: ModuleType = sequence_ops) -> Any:
     """Return views that end in `USUAL` more numbers, given the RR intervals (beats,) in s."""
@@ -67,4 +73,24 @@ def with_usual(views: Any, intervals: Any, ops: ModuleType = sequence_ops) -> An
         10 * usual_qrs_s - 1,
         0.5 * ops.log(totals[..., :1].clip(1, _MANY_BEATS)) - 1.5,
     ]
+    compared += _way_up(intervals, usual_timing, ops)
     return ops.concat([views, ops.concat(compared, -1) * present], -1)
+
+
+def _way_up(intervals: Any, usual_timing: Any, ops: ModuleType) -> list[Any]:
+    """Tell whether a rate far above the usual one was reached by degrees, and whether by a leap.
+
+    A sinus tachycardia is steady at every rate on its way, and an SVT or a VT leaps over them. That
+    still shows in the middle of a run, whose onset the network cannot see.
+    """
+    timing = ops.log(intervals.clip(*_INTERVALS_S))[:, None, None]
+    steady = (1 - abs(timing - ops.earlier(timing)) / _STEADY_STEP).clip(0, 1)
+
+    def in_bins(values: Any) -> Any:
+        return (1 - abs(values - ops.constant(_BINS)) / _BIN).clip(0, 1)
+
+    counts = ops.moving_total(steady * in_bins(timing), USUAL_REACH)
+    halfway = (counts * in_bins((timing + usual_timing) / 2)).sum(-1)[..., None]
+    passed = ops.tanh(halfway / _SOME_BEATS)
+    far = 3 * steady * ((usual_timing - timing - _FAR[0]) / (_FAR[1] - _FAR[0])).clip(0, 1)
+    return [far * passed, far * (1 - passed)]
