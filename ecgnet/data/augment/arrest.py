@@ -1,7 +1,5 @@
 """Ventricular flutter, new VF from old, pacing in VF, and ventricular standstill, made in place."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
@@ -51,7 +49,7 @@ def _fibrillation(count: int, hertz: float, rng: Generator) -> Floats:
     return np.real(0.7 * wave * (1 + overtone + 0.7 * overtone**2)).astype(np.float32)
 
 
-def blend(window: Window, others: Sequence[Floats], rng: Generator) -> None:
+def blend(window: Window, others: list[Floats], rng: Generator) -> None:
     """Mix other patients' VF, forward or backward, into the window's. Few patients have any."""
     inside = uniform_filter1d(np.repeat(window.flags & IS[VF] > 0, REGION).astype("f"), RATE // 5)
     for lead in window.signal:
