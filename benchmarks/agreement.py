@@ -50,10 +50,10 @@ INTERVALS = {
     "qt_ms": "QT",
     "qtc_fridericia_ms": "QTc Fridericia",
 }
-# title: database, the leads analysed, the lead whose marks count
+# title: database, and the one lead that is analysed and scored, or None for all
 WAVE_SETS = {
-    "QTDB, both leads": ("qtdb", None, None),
-    "LUDB, lead II": ("ludb", "ii", "ii"),
+    "QTDB, both leads": ("qtdb", None),
+    "LUDB, lead II": ("ludb", "ii"),
 }
 
 
@@ -66,13 +66,13 @@ def summary_agreement(records, model):
     return {key: agree([record[key] for record in pairs])._asdict() for key in SUMMARY}
 
 
-def interval_agreement(records, model, analysed, marked):
+def interval_agreement(records, model, name):
     pairs = []
     for record in records:
         recording = open_recording(record_path(record))
-        lead = recording.leads.index(marked) if marked else 0
-        if analysed:
-            recording = recording.select([recording.leads.index(analysed)])
+        lead = recording.leads.index(name) if name else 0
+        if name:
+            recording = recording.select([lead])
         analysis = analyze_recording(recording, model)
         pairs.append(interval_pairs(load_reference(record), analysis, lead))
     return {
@@ -100,8 +100,8 @@ def measure(split="test", model=None, limit=None):
         "warnings": training_overlap(scored, model.training_records),
         "summary": summary_agreement(records["mitdb"], model),
         "intervals": {
-            title: interval_agreement(records[database], model, *leads)
-            for title, (database, *leads) in WAVE_SETS.items()
+            title: interval_agreement(records[database], model, lead)
+            for title, (database, lead) in WAVE_SETS.items()
         },
     }
 
